@@ -1,0 +1,68 @@
+"""Array types, and the one convention that all backends share.
+
+A *signal* has the shape (2, 2, columns): [failed, working] by [value, value plus error] by time. Failed and
+working are both computed, never one as 1 minus the other, so that each keeps its relative accuracy. Static
+logic is a polynomial with no negative coefficient, so running it on the second row carries the errors up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+FAILED, WORKING = 0, 1
+VALUE, UPPER = 0, 1
+EPSILON = 2.0**-52
+SIGNAL_PATTERNS: Bools = np.array([[True], [False]])
+
+
+class Joint(NamedTuple):
+    """The joint distribution of a cluster's outputs.
+
+    `patterns` (K, outputs) says which have failed; `weights` (K, 2, columns) is value and value plus error.
+    `is_partial` if more effort would lessen the error.
+    """
+
+    patterns: Bools
+    weights: Floats
+    method: str
+    detail: str
+    is_partial: bool = False
+
+    @property
+    def nbytes(self) -> int:
+        return self.patterns.nbytes + self.weights.nbytes
+
+    def signal(self) -> Floats:
+        """The signal of the only output."""
+        failed = self.patterns[:, 0]
+        return np.array([self.weights[failed].sum(axis=0), self.weights[~failed].sum(axis=0)])
+
+
+def with_error(value: Floats, error: Floats | float) -> Floats:
+    """(K, columns) to (K, 2, columns). A value that rounding has made negative moves to 0."""
+    weights = np.empty((value.shape[0], 2, value.shape[1]))
+    np.maximum(value, 0, out=weights[:, VALUE])
+    weights[:, UPPER] = np.abs(value) + error
+    return weights
+
+
+def distinct_rows(rows: Bools) -> tuple[Bools, Ints]:
+    """The distinct rows, and for each row its place among them."""
+    if rows.shape[1] == 1:
+        return SIGNAL_PATTERNS, (~rows[:, 0]).astype(np.intp)
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    _, first, place = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return rows[first], place
+
+
+def at_least_as_failed(patterns: Bools, values: Floats) -> Floats:
+    """For each pattern, the probability of it or a worse one: the scale on which its error counts above."""
+    if len(patterns) > 2048:
+        return values
+    is_worse = (patterns.astype(float) @ (~patterns).T) == 0
+    return is_worse @ values

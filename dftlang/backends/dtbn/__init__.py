@@ -1,0 +1,1 @@
+"""The discrete-time Bayesian network engine (Fang et al.)."""

@@ -1,0 +1,1 @@
+"""The Markov engine: a cluster as an acyclic chain with time-varying rates."""

@@ -1,0 +1,190 @@
+"""Samples weighted histories of a cluster, a batch at a time.
+
+Each step forces one more failure before the horizon, and the weight pays for it: the history in which nothing
+more fails is recorded with the rest of the weight. With `balance`, rare events are picked more often than
+they deserve, again at the cost of weight. Histories whose weight has grown slight play Russian roulette.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from dftlang.backends.arrays import Bools, Floats, Ints
+from dftlang.backends.bits import from_masks, to_masks
+from dftlang.backends.cluster import Cluster
+from dftlang.backends.instant import Logic, States
+from dftlang.backends.lifetimes import Parametric
+from dftlang.backends.relevance import Relevance
+
+
+class Histories(NamedTuple):
+    """`times` (outputs, records) are failure times, infinite past the horizon. `work` counts leaves times steps."""
+
+    times: Floats
+    weights: Floats
+    work: int
+
+
+class Tactics(NamedTuple):
+    horizon: float
+    slight_weight: float
+    balance: float
+
+
+class _Batch(NamedTuple):
+    """The histories still running, along the last axis. `ages` has a row for each leaf that ages."""
+
+    now: Floats
+    weights: Floats
+    ages: Floats
+    times: Floats
+
+    def taken(self, kept: Ints) -> "_Batch":
+        return _Batch(*(array[..., kept] for array in self))
+
+
+class Sampler:
+    def __init__(self, cluster: Cluster) -> None:
+        self._logic = Logic(cluster.structure)
+        self._relevance = Relevance(self._logic)
+        leaves = cluster.leaves
+        self._rates = np.array([leaf.lifetime.rate or 0.0 for leaf in leaves])[:, None]
+        self._dormancy = np.array([leaf.dormancy for leaf in leaves])[:, None]
+        self._starts = np.array([leaf.lifetime.at_zero for leaf in leaves])
+        self._wears = [leaf.lifetime.rate != 0 for leaf in leaves]
+        self._aging = np.array([n for n, leaf in enumerate(leaves) if leaf.lifetime.rate is None], np.intp)
+        self._slows = np.array([leaves[n].slows for n in self._aging], np.bool_)[:, None]
+        self._waits = np.array([leaves[n].waits for n in self._aging], np.bool_)[:, None]
+        self._rows_of: dict[Parametric, list[int]] = defaultdict(list)
+        for row, number in enumerate(self._aging):
+            lifetime = leaves[number].lifetime
+            assert isinstance(lifetime, Parametric), "simulation takes its clusters flat"
+            self._rows_of[lifetime].append(row)
+
+    def sample(self, count: int, tactics: Tactics, random: np.random.Generator) -> Histories:
+        logic = self._logic
+        states, weights = self._start(count, tactics, random)
+        times = np.full((len(logic.outputs), count), np.inf)
+        batch = _Batch(np.zeros(count), weights, np.zeros((len(self._aging), count)), times)
+        recorded: list[tuple[Floats, Floats]] = []
+        work = 0
+        while True:
+            count = len(batch.now)
+            work += count * len(self._rates)
+            self._relevance.forget(states)
+            has_failed = from_masks([states.failed[output] for output in logic.outputs], count)
+            np.copyto(batch.times, batch.now, where=has_failed & np.isinf(batch.times))
+            factors, speeds = self._modes(states, count)
+            exposures = self._exposures(batch, factors, speeds, tactics.horizon)
+            total = exposures.sum(axis=0)
+            recorded.append((batch.times, batch.weights * np.exp(-total)))
+            going_on = batch.weights * -np.expm1(-total)
+            kept = np.flatnonzero(going_on > tactics.slight_weight * random.random(count))
+            if not len(kept):
+                break
+            batch = batch._replace(weights=np.maximum(going_on, tactics.slight_weight)).taken(kept)
+            states = _taken(states, count, kept)
+            factors, speeds, exposures = (array.take(kept, axis=1) for array in (factors, speeds, exposures))
+            leaf, delay, ratio = self._next_failure(batch, factors, speeds, exposures, tactics.balance, random)
+            # Rounding must neither make two failures tie, nor push one past the horizon.
+            now = np.minimum(np.maximum(batch.now + delay, np.nextafter(batch.now, np.inf)), tactics.horizon)
+            batch = _Batch(now, batch.weights * ratio, batch.ages + speeds * delay, batch.times)
+            failing = to_masks(leaf == np.arange(len(self._rates))[:, None])
+            states, _ = logic.advance(states, zip(logic.leaves, failing, strict=True))
+        return Histories(np.concatenate([t for t, _ in recorded], axis=1), np.concatenate([w for _, w in recorded]), work)
+
+    def _start(self, count: int, tactics: Tactics, random: np.random.Generator) -> tuple[States, Floats]:
+        logic, chances = self._logic, self._starts
+        coins = np.flatnonzero((chances > 0) & (chances < 1))
+        has_failed = np.repeat(chances[:, None] >= 1, count, axis=1)
+        weights = np.ones(count)
+        if len(coins):
+            # Half of the samples keep the true chances, which bounds every weight by 2.
+            true = chances[coins, None]
+            tilted = np.maximum(true, min(0.5, 2 / len(coins))) if tactics.balance else true
+            tosses = random.random((len(coins), count)) < np.where(random.random(count) < 0.5, true, tilted)
+            has_failed[coins] = tosses
+            log_ratio = np.where(tosses, np.log(tilted / true), np.log((1 - tilted) / (1 - true))).sum(axis=0)
+            weights = 2 / (1 + np.exp(np.minimum(log_ratio, 700)))
+        states, _ = logic.advance(logic.fresh(count), zip(logic.leaves, to_masks(has_failed), strict=True))
+        for leaf, wears in zip(logic.leaves, self._wears, strict=True):
+            if not wears:
+                states.dead[leaf] = states.everywhere ^ states.failed[leaf]
+        return states, weights
+
+    def _modes(self, states: States, count: int) -> tuple[Floats, Floats]:
+        """What multiplies each leaf's hazard (leaves, count), and how fast each ageing leaf's clock runs."""
+        logic = self._logic
+        awake = logic.awake(states)
+        running, dormant = [], []
+        for leaf in logic.leaves:
+            cell = logic.cells[leaf]
+            mask = states.everywhere ^ (states.failed[leaf] | states.dead[leaf])
+            if mask and cell.is_guarded:
+                mask &= ~logic.forbids(states, [(leaf, mask)])
+            running.append(mask)
+            dormant.append(states.everywhere ^ awake[leaf] if cell.is_sleeper else 0)
+        is_running = from_masks(running, count)
+        scaled = np.where(from_masks(dormant, count), self._dormancy, 1.0)
+        speeds = np.where(self._slows, scaled[self._aging], 1.0) * (is_running[self._aging] | ~self._waits)
+        return scaled * is_running, speeds
+
+    def _exposures(self, batch: _Batch, factors: Floats, speeds: Floats, horizon: float) -> Floats:
+        """(leaves, count): the hazard that each leaf would gather by the horizon if nothing changed."""
+        left = horizon - batch.now
+        exposures = factors * self._rates * left
+        for lifetime, rows in self._rows_of.items():
+            factor, speed, age = factors[self._aging[rows]], speeds[rows], batch.ages[rows]
+            runs = factor > 0
+            gathered = lifetime.hazard((age + speed * left)[runs]) - lifetime.hazard(age[runs])
+            factor[runs] *= np.maximum(gathered, 0) / speed[runs]
+            exposures[self._aging[rows]] = factor
+        return exposures
+
+    def _next_failure(
+        self, batch: _Batch, factors: Floats, speeds: Floats, exposures: Floats, balance: float, random: np.random.Generator
+    ) -> tuple[Ints, Floats, Floats]:
+        """Which leaf fails next, after what delay, and the likelihood ratio, given that one fails in time.
+
+        First the lowest-numbered leaf that would fail by the horizon is drawn; those after it are free to.
+        """
+        columns = np.arange(exposures.shape[1])
+        gathered = np.cumsum(exposures, axis=0)
+        any_fails = -np.expm1(-gathered[-1])
+        first = np.count_nonzero(gathered < -np.log1p(-any_fails * _positive(random, len(columns))), axis=0)
+        first = np.minimum(first, len(exposures) - 1)
+        ratio = np.ones(len(columns))
+        if balance:
+            share = balance * (1 - any_fails)
+            candidates = np.cumsum(exposures > 0, axis=0)
+            uniform = np.count_nonzero(candidates < candidates[-1] * _positive(random, len(columns)), axis=0)
+            first = np.where(random.random(len(columns)) < share, uniform, first)
+            own = exposures[first, columns]
+            chance = np.exp(-np.where(first > 0, gathered[first - 1, columns], 0.0)) * -np.expm1(-own) / any_fails
+            ratio = chance / ((1 - share) * chance + share / candidates[-1])
+        thresholds = random.standard_exponential(exposures.shape)
+        fails: Bools = (thresholds < exposures) & (np.arange(len(exposures))[:, None] > first)
+        thresholds[first, columns] = -np.log1p(np.expm1(-exposures[first, columns]) * _positive(random, len(columns)))
+        fails[first, columns] = True
+        delays = np.full(exposures.shape, np.inf)
+        np.divide(thresholds, factors * self._rates, out=delays, where=fails & (self._rates > 0))
+        for lifetime, rows in self._rows_of.items():
+            leaves = self._aging[rows]
+            row, column = np.nonzero(fails[leaves])
+            age, speed = batch.ages[rows][row, column], speeds[rows][row, column]
+            reached = lifetime.hazard(age) + thresholds[leaves[row], column] * speed / factors[leaves[row], column]
+            delays[leaves[row], column] = np.clip((lifetime.time_of(reached) - age) / speed, 0, 1e300)
+        leaf = delays.argmin(axis=0)
+        return leaf, delays[leaf, columns], ratio
+
+
+def _positive(random: np.random.Generator, count: int) -> Floats:
+    """Uniform on (0, 1), never at either end."""
+    return np.maximum(random.random(count), 1e-300)
+
+
+def _taken(states: States, count: int, kept: Ints) -> States:
+    cells = len(states.failed)
+    masks = to_masks(from_masks(states.failed + states.dead + states.using, count).take(kept, axis=1))
+    return States((1 << len(kept)) - 1, masks[:cells], masks[cells : 2 * cells], masks[2 * cells :])

@@ -1,0 +1,76 @@
+"""The probability that the top event has occurred, at any number of times."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dftlang.backends.arrays import EPSILON, FAILED, UPPER, VALUE, Floats
+from dftlang.backends.plan import Plan
+from dftlang.backends.solver import Method, Settings, Solver
+from dftlang.diagnostics import model_error
+from dftlang.ir.circuit import build_circuit
+from dftlang.ir.model import Tree
+from dftlang.passes.pipeline import prepare
+
+_SIGNAL_CELLS = 10_000_000
+
+
+class Curve(NamedTuple):
+    values: Floats
+    errors: Floats
+    methods: tuple[Method, ...]
+
+
+def plan_of(tree: Tree, settings: Settings) -> Plan:
+    return Plan(build_circuit(prepare(tree, optimize=settings.optimize)))
+
+
+def refuse_beliefs(tree: Tree) -> None:
+    for event in tree.events():
+        if event.distribution.is_belief:
+            message = f"'{event.name}' has a belief degree, which is not a probability"
+            raise model_error("belief-model", message, event.span, "analyse this model with `dftc belief`")
+
+
+def rounding(plan: Plan) -> float:
+    """The relative error that the static arithmetic can add."""
+    return EPSILON * (4 + len(plan.nodes))
+
+
+def failure_of(signal: Floats, plan: Plan) -> tuple[Floats, Floats]:
+    """The probability of failure in a signal, and its error."""
+    value = signal[FAILED, VALUE]
+    return np.minimum(value, 1), np.minimum(signal[FAILED, UPPER] - value + value * rounding(plan), 1)
+
+
+def worst_relative_error(values: Floats, errors: Floats) -> float:
+    return float(np.max(errors / np.maximum(np.abs(values), 1e-300), initial=0.0))
+
+
+def top_signal(solver: Solver, times: Floats) -> Floats:
+    """For `times` that rise, in as many passes as memory demands."""
+    root, stride = solver.plan.root, max(16, _SIGNAL_CELLS // len(solver.plan.nodes))
+    parts = [solver.signals(root, times[first : first + stride])[root] for first in range(0, len(times), stride)]
+    return np.concatenate(parts, axis=-1)
+
+
+def unreliability(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+    distinct = np.array(sorted(set(times.tolist())))
+    curve = (_plain if settings.intervals else _converged)(tree, plan, distinct, settings)
+    place = np.searchsorted(distinct, times)
+    return Curve(curve.values[place], curve.errors[place], curve.methods)
+
+
+def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+    solver = Solver(tree, plan, settings)
+    values, errors = solver.refined(lambda: failure_of(top_signal(solver, times), plan), lambda f: worst_relative_error(*f))
+    return Curve(values, errors, solver.methods())
+
+
+def _plain(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+    """N equal intervals up to each time. The error is the distance to the converged answer."""
+    solver = Solver(tree, plan, replace(settings, engine="dtbn"))
+    values = np.concatenate([failure_of(top_signal(solver, time), plan)[0] for time in times[:, None]])
+    exact = _converged(tree, plan, times, replace(settings, engine="auto", intervals=None))
+    return Curve(values, np.abs(values - exact.values) + exact.errors, solver.methods())

@@ -1,0 +1,42 @@
+"""The `key=value` pairs of one statement or call."""
+
+from collections.abc import Collection, Iterable
+
+from dftlang.checks.spelling import advice
+from dftlang.diagnostics import Findings, Note
+from dftlang.syntax.tree import Attribute, Reference, Word
+
+
+def by_key(attributes: Iterable[Attribute], known: Collection[str], owner: str, findings: Findings) -> dict[str, Attribute]:
+    """The attributes whose keys are `known`, by lower-case key. Others, and repeats, are errors."""
+    found: dict[str, Attribute] = {}
+    for attribute in attributes:
+        key, span = attribute.key.text.lower(), attribute.key.span
+        if key not in known:
+            hint, fixes = advice(key, known, span, f"it takes {', '.join(sorted(known))}")
+            findings.error("unknown-attribute", f"{owner} has no attribute '{key}'", span, hint, fixes=fixes)
+        elif key in found:
+            notes = [Note(found[key].key.span, "first given here")]
+            findings.error("clashing-attributes", f"'{key}' is given twice", span, "remove one", notes)
+        else:
+            found[key] = attribute
+    return found
+
+
+def report_clash(first: Attribute, second: Attribute, hint: str, findings: Findings) -> None:
+    first, second = sorted((first, second), key=lambda attribute: attribute.key.span)
+    message = f"'{second.key.keyword}' cannot stand beside '{first.key.keyword}'"
+    notes = [Note(first.key.span, f"'{first.key.keyword}' is here")]
+    findings.error("clashing-attributes", message, second.key.span, hint, notes)
+
+
+def label_of(attributes: dict[str, Attribute], findings: Findings) -> str | None:
+    if "label" not in attributes:
+        return None
+    value = attributes["label"].value
+    if isinstance(value, Word):
+        return value.text
+    if isinstance(value, Reference):
+        return value.name
+    findings.error("bad-value", "a label is text", value.span, "put it in double quotes")
+    return None

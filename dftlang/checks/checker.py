@@ -1,0 +1,101 @@
+"""Runs every check, so that one run reports every mistake."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from dftlang import limits
+from dftlang.checks import shape, spares, ties
+from dftlang.checks.elements import element_of
+from dftlang.checks.names import Names, stand_in
+from dftlang.checks.values import Evaluator
+from dftlang.diagnostics import FILE_START, Diagnostic, Findings, Note, has_errors, in_file_order
+from dftlang.ir.distributions import NOT_NEGATIVE
+from dftlang.ir.model import Gate, Tree
+from dftlang.syntax.keywords import spelled
+from dftlang.syntax.tree import Broken, Mission, Parameter, Statement, SyntaxTree, Toplevel
+
+Single = TypeVar("Single", Toplevel, Mission)
+
+
+@dataclass(frozen=True, slots=True)
+class Checked:
+    """`tree` is None if there are errors.
+
+    `sketch` is then the structure that could be made out, with stand-ins for what is broken or missing; it
+    serves an editor, and must never be solved. It is None if gates form a cycle or nothing is declared.
+    """
+
+    tree: Tree | None
+    sketch: Tree | None
+    diagnostics: tuple[Diagnostic, ...]
+
+
+def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None) -> Checked:
+    findings = Findings(syntax.diagnostics)
+    sketch = _checked_sketch(syntax.statements, overrides or {}, findings)
+    return Checked(None if has_errors(findings) else sketch, sketch, in_file_order(findings))
+
+
+def _checked_sketch(statements: Sequence[Statement], overrides: Mapping[str, float], findings: Findings) -> Tree | None:
+    if len(statements) > limits.ELEMENTS:
+        findings.error("limit", f"the model has more than the limit of {limits.ELEMENTS:,} statements", FILE_START)
+        return None
+    if not statements and not findings:
+        findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
+        return None
+    values = Evaluator(_parameters(statements), overrides, findings)
+    names = Names(statements, findings)
+    elements = {name: element_of(declaration, names, values) for name, declaration in names.declarations.items()}
+    mission = _single(statements, Mission, findings)
+    mission_time = values.within(mission.value, NOT_NEGATIVE, "the mission time") if mission else None
+    top = _top(statements, names, [element for element in elements.values() if type(element) is Gate], findings)
+    for name, word in names.unresolved.items():
+        elements.setdefault(name, stand_in(word))
+    if top is None:
+        return None
+    tree = Tree(top, elements, mission_time, values.parameters)
+    if not shape.check_cycles(tree, findings):
+        return None
+    is_whole = not has_errors(findings)
+    keywords = {g.name: names.declarations[g.name].words[0].text.lower() for g in tree.gates() if g.kind == "spare"}
+    tree = spares.settle_dormancy(tree, keywords, findings)
+    spares.check_aging(tree, findings)
+    shape.check_exclusive_feedback(tree, findings)
+    shape.check_beliefs(tree, findings)
+    ties.check_ties(tree, findings)
+    if is_whole:
+        # With stand-ins in the tree these two would only echo the errors.
+        shape.check_classes(tree, findings)
+        shape.check_reachability(tree, findings)
+    return tree
+
+
+def _parameters(statements: Sequence[Statement]) -> list[Parameter]:
+    return [statement for statement in statements if type(statement) is Parameter]
+
+
+def _single(statements: Sequence[Statement], kind: type[Single], findings: Findings) -> Single | None:
+    found = [statement for statement in statements if isinstance(statement, kind)]
+    word = kind.__name__.lower()
+    for extra in found[1:]:
+        code = "toplevel" if kind is Toplevel else "duplicate"
+        notes = [Note(found[0].span, "first given here")]
+        findings.error(code, f"'{word}' is given more than once", extra.span, "keep one", notes)
+    return found[0] if found else None
+
+
+def _top(statements: Sequence[Statement], names: Names, gates: list[Gate], findings: Findings) -> str | None:
+    """The top event; failing that, the likeliest one."""
+    toplevel = _single(statements, Toplevel, findings)
+    if toplevel and names.can_fail(toplevel.name):
+        return toplevel.name.text
+    inputs = {name for gate in gates for name in gate.inputs}
+    likeliest = next((gate.name for gate in gates if gate.name not in inputs), None)
+    attempted = any(
+        (type(s) is Broken and s.words and s.words[0].keyword == "toplevel") for s in statements
+    ) or any(name.lower() == "toplevel" and kind is None for name, kind in names.kinds.items())
+    if not toplevel and not attempted:
+        hint = f"add `toplevel {spelled(likeliest or 'NAME')};`"
+        findings.error("toplevel", "the model has no 'toplevel'", FILE_START, hint)
+    return likeliest

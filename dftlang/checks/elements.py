@@ -1,0 +1,140 @@
+"""Lowers each declaration to an element, checking what can be seen from the statement and the names it uses."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from dftlang import limits
+from dftlang.checks.attributes import by_key, label_of, report_clash
+from dftlang.checks.events import event_of
+from dftlang.checks.names import Names, stand_in
+from dftlang.checks.spelling import advice
+from dftlang.checks.values import Evaluator
+from dftlang.diagnostics import Fix, Note
+from dftlang.ir.distributions import FRACTION
+from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, GateKind, Restriction
+from dftlang.syntax.keywords import KINDS, SPARE_WORDS, Kind
+from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
+
+_GATE_KINDS: dict[str, GateKind] = {"and": "and", "or": "or", "vote": "vote", "pand": "pand", "por": "por"}
+_GATE_KINDS.update(dict.fromkeys(SPARE_WORDS, "spare"))
+_SCHEMES = ("beta", "mgl", "alpha")
+
+
+def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Element:
+    """The element. If it has errors, the nearest thing that lets the other checks go on."""
+    name, words, findings = declaration.name, declaration.words, values.findings
+    kind = names.kinds[name.text]
+    if kind is None:
+        hint, fixes = advice(words[0].text, KINDS, words[0].span, "write a kind such as and, or, 2of3, pand, wsp or fdep")
+        if name.keyword == "toplevel":
+            findings.error("toplevel", "'toplevel' takes one name", words[-1].span, "a tree has one top event")
+        else:
+            findings.error("unknown-kind", f"'{words[0].text}' is not a kind of gate", words[0].span, hint, fixes=fixes)
+        return stand_in(name)
+    if kind.name == "event":
+        return event_of(declaration, values)
+    if kind.name == "maintenance":
+        word = words[0] if words and not declaration.attributes else declaration.attributes[0].key
+        message = f"'{name.text}' is a repair or inspection element ({word.text}), which is not supported"
+        findings.error("unsupported", message, word.span, "nothing is ever repaired in this model")
+        return stand_in(name)
+    known = {"class": ("label", *_SCHEMES), "pdep": ("label", "pdep")}.get(kind.name, ("label",))
+    attributes = by_key(declaration.attributes, known, f"'{name.text}'", findings) if declaration.attributes else {}
+    label = label_of(attributes, findings)
+    listed = words if kind.name == "pdep" else words[1:]
+    if kind.name in _GATE_KINDS:
+        return _gate(declaration, kind, label, names, values)
+    members = _distinct([word for word in listed if names.can_fail(word)], kind.name in ("fdep", "pdep"), values)
+    if len(listed) < (2 if kind.name in ("fdep", "pdep") else 1):
+        needs = "a trigger and at least one dependent" if kind.name in ("fdep", "pdep") else "members"
+        findings.error("missing-inputs", f"'{name.text}' needs {needs}", name.span, "list them after the kind")
+    if kind.name == "class":
+        return _class(name, members, attributes, label, values)
+    if kind.name in ("seq", "mutex"):
+        return Restriction(name.text, name.span, "seq" if kind.name == "seq" else "mutex", members, label)
+    probability = values.within(attributes["pdep"].value, FRACTION, "pdep") if kind.name == "pdep" else None
+    if not members:
+        return Restriction(name.text, name.span, "seq", ())
+    return Dependency(name.text, name.span, members[0], members[1:], 1.0 if probability is None else probability, label)
+
+
+def _gate(declaration: Declaration, kind: Kind, label: str | None, names: Names, values: Evaluator) -> Element:
+    name, (kind_word, *listed), findings = declaration.name, declaration.words, values.findings
+    inputs = _distinct([word for word in listed if names.is_input(word)], kind.name in ("and", "or"), values)
+    if not listed:
+        findings.error("missing-inputs", f"the gate '{name.text}' has no inputs", name.span, "list them after the kind")
+    elif not inputs:
+        message = f"'{name.text}' never fails: nothing that it lists has an output"
+        findings.warning("no-output", message, name.span, "give it an event or a gate as an input")
+    if not inputs:
+        return stand_in(name)
+    if kind.threshold is not None:
+        _check_vote(kind_word, kind, len(listed), len(inputs), values)
+    threshold = min(max(kind.threshold, 1), len(inputs)) if kind.threshold is not None else 0
+    return Gate(name.text, name.span, _GATE_KINDS[kind.name], inputs, threshold, kind.inclusive, label)
+
+
+def _check_vote(word: Word, kind: Kind, listed: int, inputs: int, values: Evaluator) -> None:
+    findings, threshold = values.findings, kind.threshold or 0
+    if inputs > limits.VOTING_WIDTH:
+        message = f"a voting gate over {inputs} inputs is wider than the limit of {limits.VOTING_WIDTH}"
+        findings.error("limit", message, word.span)
+    elif kind.width not in (None, listed, inputs):
+        mended = f"{min(threshold, inputs)}of{inputs}"
+        message = f"'{word.text}' expects {kind.width} inputs, but has {inputs}"
+        fixes = [Fix(f"Change to '{mended}'", word.span, mended)]
+        findings.error("vote-mismatch", message, word.span, f"write {mended}, or mend the list", fixes=fixes)
+    elif not 1 <= threshold <= inputs:
+        message = f"'{word.text}' needs {threshold} failed inputs, out of {inputs}"
+        findings.error("vote-mismatch", message, word.span, f"K must be between 1 and {inputs}")
+
+
+def _distinct(words: Sequence[Word], repeats_are_harmless: bool, values: Evaluator) -> tuple[str, ...]:
+    first: dict[str, Word] = {}
+    for word in words:
+        if first.setdefault(word.text, word) is not word:
+            report = values.findings.warning if repeats_are_harmless else values.findings.error
+            notes = [Note(first[word.text].span, "first listed here")]
+            hint = "remove one; two alike components need two names"
+            fixes = [Fix("Remove the repeat", word.span, "")]
+            report("repeated-input", f"'{word.text}' is listed twice", word.span, hint, notes, fixes)
+    return tuple(first)
+
+
+def _class(
+    name: Word, members: tuple[str, ...], attributes: dict[str, Attribute], label: str | None, values: Evaluator
+) -> DependencyClass:
+    bare = DependencyClass(name.text, name.span, members, label=label)
+    schemes = [scheme for scheme in ("beta", "mgl", "alpha") if scheme in attributes]
+    if not schemes:
+        message = f"the class '{name.text}' has no common-cause model: figures treat its members as independent"
+        values.findings.warning("class-without-model", message, name.span, "add beta=, mgl= or alpha= to quantify it")
+        return bare
+    if len(schemes) > 1:
+        report_clash(attributes[schemes[0]], attributes[schemes[1]], "a class has one model", values.findings)
+        return bare
+    scheme, value = schemes[0], attributes[schemes[0]].value
+    factors = [values.within(item, FRACTION, f"a factor of {scheme}") for item in _items(value)]
+    numbers = tuple(factor for factor in factors if factor is not None)
+    wanted = {"beta": 1, "mgl": len(members) - 1, "alpha": len(members)}[scheme]
+    if len(numbers) < len(factors):
+        return bare
+    if len(members) < 2:
+        problem = "a common-cause model needs at least two members"
+    elif len(numbers) > wanted:
+        problem = f"{scheme} takes at most {wanted} value{'s' * (wanted > 1)} for {len(members)} members"
+    elif scheme == "alpha" and not math.isclose(sum(numbers), 1, abs_tol=1e-3):
+        problem = f"alpha factors must add up to 1, but these make {sum(numbers):g}"
+    else:
+        return bare._replace(scheme=scheme, factors=numbers)  # type: ignore[arg-type]
+    hint = "write beta=B, mgl=(beta, gamma, ...) or alpha=(a1, a2, ...)"
+    values.findings.error("common-cause", problem, value.span, hint)
+    return bare
+
+
+def _items(value: Value) -> Iterable[Value]:
+    if isinstance(value, Call) and not value.function:
+        items = [item for item in value.arguments if not isinstance(item, Attribute)]
+        if len(items) == len(value.arguments):
+            return items
+    return [value]

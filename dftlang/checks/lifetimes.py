@@ -1,0 +1,139 @@
+"""Reads an event's failure distribution from its attributes."""
+
+from collections.abc import Sequence
+
+from dftlang import limits
+from dftlang.checks.attributes import by_key, report_clash
+from dftlang.checks.spelling import advice
+from dftlang.checks.values import Evaluator
+from dftlang.diagnostics import Span
+from dftlang.ir.distributions import FAMILIES, FRACTION, NOT_NEGATIVE, Distribution, is_increasing, simplest
+from dftlang.syntax.tree import Attribute, Call, Value, Word
+
+FAMILY_OF_KEY = {
+    "prob": "probability",
+    "lambda": "exponential",
+    "phases": "exponential",
+    "shape": "weibull",
+    "scale": "weibull",
+    "rate": "weibull",
+    "mean": "lognormal",
+    "stddev": "lognormal",
+    "dist": "call",
+    "belief": "belief",
+}
+DIST_FUNCTIONS = ("exponential", "erlang", "weibull", "lognormal", "gamma", "uniform", "truncnormal", "table")
+BELIEF_FUNCTIONS = ("linear", "zigzag", "normal", "lognormal")
+
+
+def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evaluator) -> Distribution | None:
+    findings = values.findings
+    given = {key: attribute for key, attribute in attributes.items() if key in FAMILY_OF_KEY}
+    if not given:
+        hint = "give it one, such as lambda=1e-4 or prob=0.01; or make it a gate, such as `or a b`"
+        findings.error("no-distribution", f"'{name.text}' has no failure distribution", name.span, hint)
+        return None
+    first, *others = given
+    family = FAMILY_OF_KEY[first]
+    for other in others:
+        if FAMILY_OF_KEY[other] != family:
+            hint = "an event has one distribution; to combine two, put an `or` gate over two events"
+            report_clash(given[first], given[other], hint, findings)
+            return None
+    value = given[first].value
+    if family == "call":
+        return _called(value, DIST_FUNCTIONS, "", values)
+    if family == "belief" and isinstance(value, Call) and value.function not in ("", "exp", "log", "sqrt"):
+        return _called(value, BELIEF_FUNCTIONS, "belief_", values)
+    if "rate" in given and not _rate_as_scale(given, values):
+        return None
+    arguments = {key: attribute.value for key, attribute in given.items()}
+    return _evaluated("erlang" if "phases" in given else family, arguments, given[first].key.span, values)
+
+
+def _rate_as_scale(given: dict[str, Attribute], values: Evaluator) -> bool:
+    rate = given.pop("rate")
+    if "scale" in given:
+        report_clash(rate, given["scale"], "both give the Weibull scale: keep 'scale'", values.findings)
+        return False
+    if "shape" not in given:
+        hint = "write lambda= for a constant failure rate, or add shape="
+        message = "'rate' is the scale of a Weibull distribution, and needs 'shape'"
+        values.findings.error("missing-attribute", message, rate.key.span, hint)
+        return False
+    message = "'rate' is read as the Weibull scale (a time), as in Storm"
+    values.findings.hint("weibull-rate", message, rate.key.span, "write 'scale' to make that plain")
+    given["scale"] = rate
+    return True
+
+
+def _called(value: Value, functions: Sequence[str], prefix: str, values: Evaluator) -> Distribution | None:
+    findings, choices = values.findings, f"write one of {', '.join(f'{name}(...)' for name in functions)}"
+    if not isinstance(value, Call) or not value.function:
+        findings.error("bad-value", "expected a distribution here", value.span, choices)
+        return None
+    if value.function not in functions:
+        span = value.span._replace(end=value.span.start + len(value.function))
+        hint, fixes = advice(value.function, functions, span, choices)
+        findings.error("bad-value", f"unknown distribution '{value.function}'", span, hint, fixes=fixes)
+        return None
+    if value.function == "table":
+        return _table(value, values)
+    keys = list(FAMILIES[prefix + value.function].parameters)
+    named = by_key((a for a in value.arguments if isinstance(a, Attribute)), keys, value.function, findings)
+    positional = [argument for argument in value.arguments if not isinstance(argument, Attribute)]
+    if len(positional) > len(keys) or named.keys() & keys[: len(positional)]:
+        hint = f"write {value.function}({', '.join(keys)})"
+        findings.error("bad-value", f"{value.function} takes {len(keys)} values, each once", value.span, hint)
+        return None
+    arguments = dict(zip(keys, positional, strict=False)) | {key: given.value for key, given in named.items()}
+    return _evaluated(prefix + value.function, arguments, value.span, values)
+
+
+def _evaluated(family: str, arguments: dict[str, Value], span: Span, values: Evaluator) -> Distribution | None:
+    parameters, increasing = FAMILIES[family]
+    numbers = []
+    for key, allowed in parameters.items():
+        if key not in arguments:
+            message = f"the {family.removeprefix('belief_')} distribution needs '{key}'"
+            values.findings.error("missing-attribute", message, span, f"give {' and '.join(parameters)}")
+        elif (number := values.within(arguments[key], allowed, key)) is not None:
+            numbers.append(number)
+    if len(numbers) < len(parameters):
+        return None
+    if increasing and not is_increasing(tuple(numbers)):
+        order = " < ".join(parameters)
+        values.findings.error("out-of-range", f"these values must rise: {order}", span, "check their order")
+        return None
+    if family == "erlang" and numbers[1] > limits.PHASES:
+        message = f"{numbers[1]:.0f} phases are more than the limit of {limits.PHASES}"
+        values.findings.error("limit", message, arguments["phases"].span, "use dist=gamma(shape, scale)")
+        return None
+    return simplest(Distribution(family, tuple(numbers)))
+
+
+def _table(call: Call, values: Evaluator) -> Distribution | None:
+    findings = values.findings
+    if len(call.arguments) > limits.TABLE_POINTS:
+        findings.error("limit", f"this table has more than the limit of {limits.TABLE_POINTS} points", call.span)
+        return None
+    numbers: list[float] = []
+    for point in call.arguments:
+        pair = point.arguments if isinstance(point, Call) and not point.function else ()
+        if len(pair) != 2 or isinstance(pair[0], Attribute) or isinstance(pair[1], Attribute):
+            hint = "write table((100, 0.1), (500, 0.6), (900, 1))"
+            findings.error("bad-value", "a table holds (time, probability) points", call.span, hint)
+            return None
+        time = values.within(pair[0], NOT_NEGATIVE, "a time")
+        probability = values.within(pair[1], FRACTION, "a probability")
+        if time is None or probability is None:
+            return None
+        if numbers and (time <= numbers[-2] or probability < numbers[-1]):
+            message = "in a table, times must rise and probabilities must not fall"
+            findings.error("out-of-range", message, pair[0].span, "give the probability of having failed by each time")
+            return None
+        numbers += (time, probability)
+    if numbers[-1] < 1:
+        message = f"the table ends at probability {numbers[-1]:g}: after time {numbers[-2]:g} the event never fails"
+        findings.warning("table-ends-early", message, call.span, "make the table cover the whole mission")
+    return Distribution("table", tuple(numbers))

@@ -1,0 +1,85 @@
+"""What each name is declared as, and what is said when a use does not fit."""
+
+from collections.abc import Sequence
+
+from dftlang.checks.spelling import Speller
+from dftlang.diagnostics import Findings, Fix, Note
+from dftlang.ir.distributions import NEVER
+from dftlang.ir.model import Event
+from dftlang.syntax.keywords import Kind, kind_of, spelled
+from dftlang.syntax.tree import Broken, Declaration, Statement, Word
+
+_EVENT = Kind("event")
+_WITHOUT_OUTPUT = frozenset({"fdep", "pdep", "seq", "mutex", "class", "maintenance"})
+
+
+def stand_in(name: Word) -> Event:
+    """Takes the place of an element that is broken or missing."""
+    return Event(name.text, name.span, NEVER)
+
+
+def declared_kind(declaration: Declaration) -> Kind | None:
+    """The statement's kind, with 'event' and 'pdep' among the names; None if its kind word is unknown."""
+    for attribute in declaration.attributes:
+        if (key := attribute.key.text.lower()) in ("pdep", "rdep"):
+            return Kind("pdep" if key == "pdep" else "maintenance")
+    # Some Galileo writers put the kind in quotes too.
+    return kind_of(declaration.words[0].text.lower()) if declaration.words else _EVENT
+
+
+class Names:
+    """`unresolved` has a word for each name that is used but undeclared, or declared by a broken statement."""
+
+    def __init__(self, statements: Sequence[Statement], findings: Findings) -> None:
+        self.findings = findings
+        self.declarations: dict[str, Declaration] = {}
+        self.unresolved: dict[str, Word] = {}
+        for statement in statements:
+            if type(statement) is Declaration:
+                first = self.declarations.setdefault(statement.name.text, statement)
+                if first is not statement:
+                    notes = [Note(first.name.span, "first declared here")]
+                    message = f"'{statement.name.text}' is declared twice"
+                    findings.error("duplicate", message, statement.name.span, "rename or remove one", notes)
+            elif type(statement) is Broken and statement.words:
+                self.unresolved[statement.words[0].text] = statement.words[0]
+        self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
+        self._broken = set(self.unresolved)
+        self._without_output = {n: k.name for n, k in self.kinds.items() if k and k.name in _WITHOUT_OUTPUT}
+        self._speller = Speller(self.declarations)
+        self._end = statements[-1].span.end if statements else 0
+
+    def _require(self, word: Word) -> None:
+        if word.text in self._broken:
+            return
+        self.unresolved.setdefault(word.text, word)
+        declare = f"{spelled(word.text)} lambda=;"
+        end = word.span._replace(start=self._end, end=self._end)
+        fixes = [Fix(f"Declare the event '{word.text}'", end, f"\n{declare}")]
+        hint = f"declare it, as in `{spelled(word.text)} lambda=1e-4;`"
+        if closest := self._speller.closest(word.text):
+            hint = f"did you mean '{closest}'?"
+            fixes.insert(0, Fix(f"Change to '{closest}'", word.span, spelled(closest)))
+        self.findings.error("undefined", f"'{word.text}' is not declared", word.span, hint, fixes=fixes)
+
+    def can_fail(self, word: Word) -> bool:
+        """Whether `word` may be the top, a trigger, a dependent or a member. If not, that is reported."""
+        if word.text not in self.kinds:
+            self._require(word)
+        elif kind := self._without_output.get(word.text):
+            message = f"'{word.text}' has no output (its kind is {kind}), so it cannot stand here"
+            self.findings.error("no-output", message, word.span, "name an event or a gate")
+            return False
+        return True
+
+    def is_input(self, word: Word) -> bool:
+        """Whether `word`, listed by a gate, counts as its input."""
+        if word.text not in self.kinds:
+            self._require(word)
+        elif kind := self._without_output.get(word.text):
+            # Listing a dependency is a mere habit, but other tools give a restriction an output.
+            report = self.findings.hint if kind in ("fdep", "pdep") else self.findings.warning
+            message = f"'{word.text}' has no output (its kind is {kind}), so it is not an input here"
+            report("no-output", message, word.span, "it takes effect without being listed")
+            return False
+        return True

@@ -1,0 +1,135 @@
+"""Evaluates params and arithmetic."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from dftlang import limits
+from dftlang.checks.spelling import advice
+from dftlang.diagnostics import Findings, Note, UsageError
+from dftlang.ir.distributions import Range
+from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
+from dftlang.syntax.tree import Attribute, Call, Number, Operation, Parameter, Reference, Value
+
+_OPERATORS: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+}
+_FUNCTIONS: dict[str, Callable[[float], float]] = {"": float, "exp": math.exp, "log": math.log, "sqrt": math.sqrt}
+
+
+class _Invalid(Exception):
+    """The value has an error, which has been reported."""
+
+
+class Evaluator:
+    """Gives each value's number, or reports why it has none and gives None."""
+
+    def __init__(self, declared: Iterable[Parameter], overrides: Mapping[str, float], findings: Findings) -> None:
+        self.findings = findings
+        self.parameters: dict[str, float] = {}
+        self._declared: dict[str, Parameter] = {}
+        for parameter in declared:
+            first = self._declared.setdefault(parameter.name.text, parameter)
+            if first is not parameter:
+                message = f"the param '{parameter.name.text}' is declared twice"
+                notes = [Note(first.name.span, "first declared here")]
+                findings.error("duplicate", message, parameter.name.span, "remove one", notes)
+        for name, value in overrides.items():
+            if name not in self._declared and not findings:
+                known = ", ".join(self._declared) or "none"
+                raise UsageError(f"the model has no param '{name}' (it has: {known})")
+            if not math.isfinite(value):
+                raise UsageError(f"the param '{name}' must be a finite number, not {value}")
+        self._define(overrides)
+
+    def _define(self, overrides: Mapping[str, float]) -> None:
+        def uses(name: str) -> list[str]:
+            value = None if name in overrides else self._declared[name].value
+            return [used for used in _references(value) if used in self._declared]
+
+        for group in components(self._declared, uses):
+            name, parameter = group[-1], self._declared[group[-1]]
+            if is_cyclic(group, uses):
+                path = " -> ".join(shortest_cycle(name, uses, set(group)))
+                message = f"params form a cycle: {path}"
+                self.findings.error("cycle", message, parameter.name.span, "give one of them a number")
+            elif name in overrides:
+                self.parameters[name] = float(overrides[name])
+            elif parameter.value is None:
+                hint = f"pass --set {name}=VALUE, or write `param {name} = VALUE;`"
+                self.findings.error("param-unset", f"the param '{name}' has no value", parameter.name.span, hint)
+            elif (number := self.number(parameter.value)) is not None:
+                self.parameters[name] = number
+
+    def within(self, value: Value, allowed: Range, what: str) -> float | None:
+        number = self.number(value)
+        if number is None or allowed.holds(number):
+            return number
+        message = f"{what} must be {allowed.description}, but is {number:.12g}"
+        self.findings.error("out-of-range", message, value.span, f"give a value that is {allowed.description}")
+        return None
+
+    def number(self, value: Value) -> float | None:
+        if isinstance(value, (Operation, Call)) and value.depth > limits.EXPRESSION_DEPTH:
+            message = f"this expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}"
+            self.findings.error("limit", message, value.span, "split it over several params")
+            return None
+        try:
+            return self._evaluate(value)
+        except _Invalid:
+            return None
+
+    def _evaluate(self, value: Value | Attribute) -> float:
+        if isinstance(value, Number):
+            result = value.value
+        elif isinstance(value, Reference):
+            return self._look_up(value)
+        elif isinstance(value, Operation):
+            *left, right = [self._evaluate(operand) for operand in value.operands]
+            result = self._apply(value, _OPERATORS[value.operator], left[0] if left else 0.0, right)
+        elif isinstance(value, Call) and value.function in _FUNCTIONS and len(value.arguments) == 1:
+            result = self._apply(value, _FUNCTIONS[value.function], self._evaluate(value.arguments[0]))
+        else:
+            span = value.key.span if isinstance(value, Attribute) else value.span
+            hint = "write a number, or arithmetic with + - * / ^, exp, log and sqrt"
+            self.findings.error("bad-value", "expected a number here", span, hint)
+            raise _Invalid
+        if not math.isfinite(result):
+            self.findings.error("arithmetic", "this value is too large", value.span, "stay below 1e308")
+            raise _Invalid
+        return result
+
+    def _apply(self, value: Value, function: Callable[..., float], *operands: float) -> float:
+        try:
+            return function(*operands)
+        except OverflowError:
+            return math.inf
+        except (ZeroDivisionError, ValueError) as error:
+            message = "division by zero" if isinstance(error, ZeroDivisionError) else "this has no real value"
+            self.findings.error("arithmetic", message, value.span, "check the values that go into it")
+            raise _Invalid from None
+
+    def _look_up(self, reference: Reference) -> float:
+        name, span = reference
+        if name in self.parameters:
+            return self.parameters[name]
+        if name.lower() in ("nan", "inf", "infinity") and name not in self._declared:
+            self.findings.error("arithmetic", f"'{name}' is not a finite number", span, "write a finite number")
+        elif name not in self._declared:
+            hint, fixes = advice(name, self._declared, span, f"declare it: `param {name} = VALUE;`")
+            self.findings.error("undefined-param", f"the param '{name}' is not declared", span, hint, fixes=fixes)
+        raise _Invalid
+
+
+def _references(value: Value | None) -> Iterator[str]:
+    pending: list[Value | Attribute | None] = [value]
+    while pending:
+        match pending.pop():
+            case Reference(name=name):
+                yield name
+            case Operation(operands=parts) | Call(arguments=parts):
+                pending.extend(parts)

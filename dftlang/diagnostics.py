@@ -1,0 +1,158 @@
+"""The one diagnostic type, shared by the terminal, JSON and the editor, and the errors that carry it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+Severity = Literal["error", "warning", "hint"]
+
+
+class Span(NamedTuple):
+    """Code points `start` to `end` of the text. `line` and `column` locate `start`, from 1."""
+
+    start: int
+    end: int
+    line: int
+    column: int
+
+    def through(self, last: "Span") -> "Span":
+        return Span(self.start, last.end, self.line, self.column)
+
+    def just_after(self) -> "Span":
+        """The empty span at the end of this one, which must lie on one line."""
+        return Span(self.end, self.end, self.line, self.column + self.end - self.start)
+
+
+FILE_START = Span(0, 0, 1, 1)
+
+
+class Note(NamedTuple):
+    """Another place that a diagnostic speaks of."""
+
+    span: Span
+    message: str
+
+
+class Fix(NamedTuple):
+    """An edit that mends a diagnostic: `span` is replaced by `text`."""
+
+    title: str
+    span: Span
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    severity: Severity
+    code: str
+    message: str
+    span: Span = FILE_START
+    hint: str | None = None
+    notes: tuple[Note, ...] = ()
+    fixes: tuple[Fix, ...] = ()
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+    @property
+    def column(self) -> int:
+        return self.span.column
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "severity": self.severity,
+            "code": self.code,
+            "message": self.message,
+            "line": self.line,
+            "column": self.column,
+            "hint": self.hint,
+            "related": [
+                {"message": note.message, "line": note.span.line, "column": note.span.column}
+                for note in self.notes
+            ],
+        }
+
+
+class Findings(list[Diagnostic]):
+    """Diagnostics being gathered."""
+
+    def error(
+        self,
+        code: str,
+        message: str,
+        span: Span,
+        hint: str | None = None,
+        notes: Sequence[Note] = (),
+        fixes: Sequence[Fix] = (),
+    ) -> None:
+        self.append(Diagnostic("error", code, message, span, hint, tuple(notes), tuple(fixes)))
+
+    def warning(
+        self,
+        code: str,
+        message: str,
+        span: Span,
+        hint: str | None = None,
+        notes: Sequence[Note] = (),
+        fixes: Sequence[Fix] = (),
+    ) -> None:
+        self.append(Diagnostic("warning", code, message, span, hint, tuple(notes), tuple(fixes)))
+
+    def hint(self, code: str, message: str, span: Span, hint: str | None = None) -> None:
+        self.append(Diagnostic("hint", code, message, span, hint))
+
+
+def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(diagnostic.severity == "error" for diagnostic in diagnostics)
+
+
+def in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    return tuple(sorted(diagnostics, key=lambda diagnostic: diagnostic.span))
+
+
+def listing(names: Sequence[str], most: int = 4) -> str:
+    """`'a', 'b' and 3 more`: names as a message gives them."""
+    shown = [f"'{name}'" for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+class DftError(Exception):
+    """An analysis gave no answer. `diagnostics` says why."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{d.line}:{d.column}: {d.message}" for d in self.diagnostics if d.severity == "error"
+        )
+
+
+class ModelError(DftError):
+    """The model has errors."""
+
+
+class LimitError(DftError):
+    """The model is valid, but beyond a stated limit."""
+
+
+class UsageError(ValueError):
+    """An argument makes no sense for this model."""
+
+
+def model_error(code: str, message: str, span: Span = FILE_START, hint: str | None = None) -> ModelError:
+    return ModelError(Diagnostic("error", code, message, span, hint))
+
+
+def limit_error(message: str, span: Span = FILE_START, hint: str | None = None) -> LimitError:
+    return LimitError(Diagnostic("error", "limit", message, span, hint))
+
+
+def failure_of(diagnostics: Sequence[Diagnostic]) -> DftError:
+    """The exception for a list that holds errors."""
+    only_limits = all(d.code == "limit" for d in diagnostics if d.severity == "error")
+    return LimitError(*diagnostics) if only_limits else ModelError(*diagnostics)

@@ -1,0 +1,1 @@
+"""The immutable intermediate representation, and the graphs derived from it."""

@@ -1,0 +1,202 @@
+"""A tree as numbered nodes, with dependencies and activation made explicit. Modules and engines read this.
+
+A dependent becomes two nodes: its own failure, and above it a node that also reads its triggers. Everything
+else reads the upper one. Triggers may close cycles.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dftlang.ir.distributions import NEVER, Distribution
+from dftlang.ir.graphs import reachable
+from dftlang.ir.isolation import isolate
+from dftlang.ir.model import Event, Gate, Tree, generated_name
+from dftlang.ir.structure import activation_roots, restricted
+
+ORDER_DEPENDENT = frozenset({"pand", "por", "spare", "held", "seq", "mutex"})
+RESTRICTIONS = ("seq", "mutex")
+
+
+class Node(NamedTuple):
+    """`kind` is 'event', a gate's or a restriction's kind, or 'held': an OR of its first input and of
+    triggers, which take effect only when the restrictions allow it.
+
+    The first `powered` inputs are activated through this node; the others are only read. `rank` orders
+    spare gates and held dependents that compete at one instant.
+    """
+
+    kind: str
+    name: str
+    inputs: tuple[int, ...] = ()
+    powered: int = 0
+    threshold: int = 0
+    inclusive: bool = True
+    rank: int = 0
+    event: Event | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Circuit:
+    """`output[name]` is the node that says whether an element has failed; `own[name]` leaves out its triggers.
+
+    `links[n]` are the nodes that can change when n fails. `sleepers` are the nodes that may be dormant with
+    an event beneath that dormancy affects; the `sealed` among them hide all such events from the outside.
+    `guarded` nodes lie beneath a restriction.
+    """
+
+    nodes: list[Node]
+    top: int
+    output: dict[str, int]
+    own: dict[str, int]
+    links: list[tuple[int, ...]]
+    sleepers: set[int]
+    sealed: set[int]
+    guarded: set[int]
+
+    def name_of_trigger(self, index: int) -> str:
+        """The element that a node stands for, looking through the gate that holds a PDEP's coin."""
+        node = self.nodes[index]
+        return self.nodes[node.inputs[0]].name if node.kind == "and" and not node.powered else node.name
+
+
+def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
+    """Unless every element is `observed`, what happens inside a failed subtree is taken not to matter."""
+    nodes, output, own = _nodes(tree)
+    members = (member for node in nodes if node.kind in RESTRICTIONS for member in node.inputs)
+    guarded = reachable(members, lambda n: nodes[n].inputs[: nodes[n].powered])
+    spares = [index for index, node in enumerate(nodes) if node.kind == "spare"]
+    parents: dict[int, list[int]] = defaultdict(list)
+    if spares or guarded:
+        for index, node in enumerate(nodes):
+            for child in node.inputs[: node.powered]:
+                parents[child].append(index)
+    sleepers: set[int] = set()
+    sealed: set[int] = set()
+    if spares:
+        roots = [output[name] for name in activation_roots(tree)]
+        sleepers = _sleepers(nodes, roots, parents, set())
+        sealed = _sealed(nodes, sleepers, parents, observed)
+        if any(nodes[gate].inputs[0] in sealed for gate in spares):
+            sleepers = _sleepers(nodes, roots, parents, sealed)
+    links = _links(nodes, parents, sleepers, guarded, spares)
+    return Circuit(nodes, output[tree.top], output, own, links, sleepers, sealed, guarded)
+
+
+def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
+    failing = [element for element in tree.elements.values() if isinstance(element, (Event, Gate))]
+    own = {element.name: index for index, element in enumerate(failing)}
+    held = restricted(tree)
+    starts_failed = [e for e in tree.events() if e.name in held and e.at_time_zero] if held else []
+    dependents = [e.name for e in starts_failed] + [name for d in tree.dependencies() for name in d.dependents]
+    triggers: dict[str, list[int]] = {name: [] for name in dependents}
+    output = own | {name: len(own) + index for index, name in enumerate(triggers)}
+
+    nodes = [
+        Node("event", e.name, event=e)
+        if isinstance(e, Event)
+        else Node(e.kind, e.name, tuple([output[n] for n in e.inputs]), len(e.inputs), e.threshold, e.inclusive, rank)
+        for rank, e in enumerate(failing)
+    ]
+    extra: list[Node] = []
+
+    def add(node: Node) -> int:
+        extra.append(node)
+        return len(own) + len(triggers) + len(extra) - 1
+
+    def coin(origin: str, probability: float) -> int:
+        name = generated_name(origin, "coin")
+        event = Event(name, tree.elements[origin].span, Distribution("probability", (probability,)))
+        return add(Node("event", name, event=event))
+
+    # A failure at time 0 that a restriction forbids waits, just as a dependent does.
+    for event in starts_failed:
+        triggers[event.name].append(coin(event.name, event.at_time_zero))
+        nodes[own[event.name]] = Node("event", event.name, event=event._replace(distribution=_after_zero(event)))
+    for dependency in tree.dependencies():
+        trigger = output[dependency.trigger]
+        if dependency.probability < 1:
+            name = generated_name(dependency.name, "fires")
+            trigger = add(Node("and", name, (trigger, coin(dependency.name, dependency.probability))))
+        for name in dependency.dependents:
+            triggers[name].append(trigger)
+    for name, causes in triggers.items():
+        inputs = (own[name], *dict.fromkeys(causes))
+        nodes.append(Node("held" if name in held else "or", name, inputs, 1, rank=own[name]))
+    for rule in tree.restrictions():
+        add(Node(rule.kind, rule.name, tuple([output[name] for name in rule.members])))
+    return nodes + extra, output, own
+
+
+def _after_zero(event: Event) -> Distribution:
+    """The distribution of the event's failure time, given that it works at time 0."""
+    start = event.distribution.at_time_zero
+    if event.distribution.family != "table" or start == 1:
+        return NEVER
+    values = list(event.distribution.values)
+    values[1::2] = [(probability - start) / (1 - start) for probability in values[1::2]]
+    return Distribution("table", tuple(values))
+
+
+def _is_plain(nodes: list[Node], index: int) -> bool:
+    """True for an event, with or without triggers."""
+    node = nodes[index]
+    while node.powered == 1 and node.kind in ("or", "held") and nodes[node.inputs[0]].name == node.name:
+        node = nodes[node.inputs[0]]
+    return node.kind == "event"
+
+
+def _sleepers(nodes: list[Node], roots: list[int], parents: dict[int, list[int]], sealed: set[int]) -> set[int]:
+    def activated(index: int) -> tuple[int, ...]:
+        node = nodes[index]
+        if node.kind != "spare":
+            return node.inputs[: node.powered]
+        primary = node.inputs[0]
+        return (primary,) if primary in sealed or _is_plain(nodes, primary) else ()
+
+    awake = reachable(roots, activated)
+    events = [i for i, node in enumerate(nodes) if node.event and node.event.dormancy != 1 and i not in awake]
+    return reachable(events, lambda index: [parent for parent in parents[index] if parent not in awake])
+
+
+def _sealed(nodes: list[Node], sleepers: set[int], parents: dict[int, list[int]], observed: bool) -> set[int]:
+    subtrees = {index for index in sleepers if not _is_plain(nodes, index)}
+    if observed or not subtrees:
+        return set()
+    exposed = [index for index in sleepers if any(parent not in sleepers for parent in parents[index])]
+    for index, node in enumerate(nodes):
+        exposed += [child for child in node.inputs[node.powered :] if child in sleepers]
+        if node.kind == "spare" and index in sleepers:
+            rivals = (p for child in node.inputs if child not in sleepers for p in parents[child] if p != index)
+            if any(nodes[rival].kind == "spare" for rival in rivals):
+                exposed.append(index)
+    edges = [
+        [child for child in node.inputs[: node.powered] if child in sleepers] if index in sleepers else []
+        for index, node in enumerate(nodes)
+    ]
+    return subtrees - isolate(len(nodes), [*edges, exposed]).crossing.keys()
+
+
+def _links(
+    nodes: list[Node], parents: dict[int, list[int]], sleepers: set[int], guarded: set[int], spares: list[int]
+) -> list[tuple[int, ...]]:
+    more: dict[int, list[int]] = defaultdict(list)
+    for index in sleepers:
+        more[index] += parents[index]
+    for index in guarded:
+        more[index] += [parent for parent in parents[index] if parent in guarded]
+    if guarded:
+        for index, node in enumerate(nodes):
+            if node.kind in RESTRICTIONS:
+                for member in node.inputs:
+                    more[member].append(index)
+    for spare in dict.fromkeys(child for gate in spares for child in nodes[gate].inputs):
+        rivals = [parent for parent in parents[spare] if nodes[parent].kind == "spare"]
+        if len(rivals) > 1:
+            # A ring joins them with few edges.
+            for gate, rival in zip(rivals, rivals[1:] + rivals[:1], strict=True):
+                more[gate].append(rival)
+    links = [node.inputs for node in nodes]
+    for index, targets in more.items():
+        links[index] = tuple(dict.fromkeys((*links[index], *targets)))
+    return links

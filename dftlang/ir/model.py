@@ -1,0 +1,179 @@
+"""A checked model. Elements refer to each other by name and keep their place in the source."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+from dftlang.diagnostics import Span
+from dftlang.ir.distributions import Distribution
+
+GateKind = Literal["and", "or", "vote", "pand", "por", "spare"]
+Aging = Literal["calendar", "usage"]
+STATIC_KINDS = ("and", "or", "vote")
+
+# No name in a file can hold a NUL, so it marks the names that the compiler makes up.
+_GENERATED = "\0"
+
+
+class Event(NamedTuple):
+    """A basic event. Its hazard is `share` times that of `distribution`, and `dormancy` times that while
+    dormant. `aging` is None where the source does not choose."""
+
+    name: str
+    span: Span
+    distribution: Distribution
+    dormancy: float = 1.0
+    aging: Aging | None = None
+    share: float = 1.0
+    label: str | None = None
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def at_time_zero(self) -> float:
+        """The probability of being failed from the start."""
+        whole = self.distribution.at_time_zero
+        return whole if self.share == 1 or whole == 1 else -math.expm1(self.share * math.log1p(-whole))
+
+
+class Gate(NamedTuple):
+    """`threshold` is a voting gate's K; `inclusive` is a priority gate's rule for ties."""
+
+    name: str
+    span: Span
+    kind: GateKind
+    inputs: tuple[str, ...]
+    threshold: int = 0
+    inclusive: bool = True
+    label: str | None = None
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return self.inputs
+
+
+class Dependency(NamedTuple):
+    """An FDEP, or a PDEP if `probability` is below 1."""
+
+    name: str
+    span: Span
+    trigger: str
+    dependents: tuple[str, ...]
+    probability: float = 1.0
+    label: str | None = None
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (self.trigger, *self.dependents)
+
+
+class Restriction(NamedTuple):
+    name: str
+    span: Span
+    kind: Literal["seq", "mutex"]
+    members: tuple[str, ...]
+    label: str | None = None
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return self.members
+
+
+class DependencyClass(NamedTuple):
+    """Events with a common cause. `scheme` is None if the class only binds them into one module."""
+
+    name: str
+    span: Span
+    members: tuple[str, ...]
+    scheme: Literal["beta", "mgl", "alpha"] | None = None
+    factors: tuple[float, ...] = ()
+    label: str | None = None
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return self.members
+
+
+Element = Event | Gate | Dependency | Restriction | DependencyClass
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """A fault tree. `elements` are in declaration order, which settles ties between spare gates."""
+
+    top: str
+    elements: Mapping[str, Element]
+    mission: float | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("elements", "parameters"):
+            object.__setattr__(self, name, MappingProxyType(getattr(self, name).copy()))
+
+    def __reduce__(self) -> tuple[type["Tree"], tuple[object, ...]]:
+        return Tree, (self.top, dict(self.elements), self.mission, dict(self.parameters))
+
+    def events(self) -> list[Event]:
+        return [element for element in self.elements.values() if type(element) is Event]
+
+    def gates(self) -> list[Gate]:
+        return [element for element in self.elements.values() if type(element) is Gate]
+
+    def dependencies(self) -> list[Dependency]:
+        return [element for element in self.elements.values() if type(element) is Dependency]
+
+    def restrictions(self) -> list[Restriction]:
+        return [element for element in self.elements.values() if type(element) is Restriction]
+
+    def classes(self) -> list[DependencyClass]:
+        return [element for element in self.elements.values() if type(element) is DependencyClass]
+
+    def edited(self, put: Iterable[Element] = (), remove: Iterable[str] = ()) -> "Tree":
+        """This tree without `remove`, and with `put` added or in place of their namesakes."""
+        put, remove = list(put), list(remove)
+        if not put and not remove:
+            return self
+        elements = dict(self.elements.items())
+        for name in remove:
+            del elements[name]
+        elements.update((element.name, element) for element in put)
+        return replace(self, elements=elements)
+
+
+def generated_name(origin: str, role: str) -> str:
+    """A name for an element that a pass derives from `origin`. Each pass uses a role once for an origin."""
+    return f"{origin}{_GENERATED}{role}"
+
+
+def is_generated(name: str) -> bool:
+    return _GENERATED in name
+
+
+def source_name(name: str) -> str:
+    """The name of the element in the source that `name` comes from."""
+    return name.partition(_GENERATED)[0]
+
+
+def shown_name(name: str) -> str:
+    return name.replace(_GENERATED, "#")
+
+
+def kind_word(element: Element) -> str:
+    """The element's kind, as the source may spell it."""
+    match element:
+        case Event():
+            return "event"
+        case Gate(kind="vote"):
+            return f"{element.threshold}of{len(element.inputs)}"
+        case Gate():
+            return element.kind if element.inclusive else f"{element.kind}-excl"
+        case Dependency():
+            return "fdep" if element.probability == 1 else f"pdep={element.probability:g}"
+        case Restriction():
+            return element.kind
+        case DependencyClass():
+            return "class"

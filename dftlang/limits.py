@@ -1,0 +1,19 @@
+"""The stated limits. Past one, `dftc` exits with status 3. docs/limits.md lists them for users."""
+
+FILE_BYTES = 64 * 2**20
+ELEMENTS = 500_000
+EXPRESSION_DEPTH = 200
+VOTING_WIDTH = 2_000
+PHASES = 1_000
+TABLE_POINTS = 1_000
+TIME_POINTS = 10_000
+INTERVALS = 100_000
+SWEEP_VALUES = 10_000
+COMMON_CAUSE_MEMBERS = 10
+SOBOL_EVENTS = 500
+
+# These keep one analysis within about MEMORY_GIGABYTES.
+MEMORY_GIGABYTES = 2
+DTBN_CELLS = 16_000_000
+MARKOV_STATES = 1_000_000
+BDD_NODES = 8_000_000

@@ -1,0 +1,129 @@
+"""Finds every independent module and every minimal one (Zhang, Zhang and Liu), in O(V + E)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node, build_circuit
+from dftlang.ir.isolation import Isolation, isolate
+from dftlang.ir.model import STATIC_KINDS, Gate, Tree, is_generated
+from dftlang.modules.obstacles import Obstacle, Obstacles
+from dftlang.passes.dependencies import lift_triggers
+from dftlang.passes.rewrite import Log
+
+
+class Module(NamedTuple):
+    """`members` are the elements directly in it; a nested module stands for all that it holds.
+
+    `triggers` fail the module as a whole, from outside. `parent` is None for the top alone.
+    """
+
+    name: str
+    parent: str | None
+    members: tuple[str, ...]
+    kind: Literal["static", "dynamic"]
+    minimal: bool
+    macro: bool
+    triggers: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ModuleReport:
+    """`modules` leaves out the `top`, and has each module before those inside it.
+
+    `not_modules` says, for each other gate that affects the top, what ties it to the outside.
+    """
+
+    top: Module
+    modules: Mapping[str, Module]
+    not_modules: Mapping[str, Obstacle]
+
+    @property
+    def minimal(self) -> list[str]:
+        return [name for name, module in self.modules.items() if module.minimal]
+
+    def to_json(self) -> dict[str, Any]:
+        def fields(module: Module) -> dict[str, Any]:
+            return {key: list(v) if isinstance(v, tuple) else v for key, v in module._asdict().items()}
+
+        return {
+            "top": fields(self.top),
+            "modules": {name: fields(module) for name, module in self.modules.items()},
+            "minimal": self.minimal,
+            "not_modules": {name: obstacle.to_json() for name, obstacle in self.not_modules.items()},
+        }
+
+
+def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
+    """Of the passes only trigger lifting is applied, because it alone keeps every gate of the source."""
+    lifted = lift_triggers(tree, Log()) if lift else tree
+    circuit = build_circuit(lifted)
+    nodes, links = list(circuit.nodes), list(circuit.links)
+    for group in tree.classes():
+        # A class is one more leaf, shared by its members.
+        for name in group.members:
+            links[circuit.own[name]] += (len(nodes),)
+        nodes.append(Node("class", group.name))
+        links.append(())
+    isolation = isolate(circuit.top, links)
+    roots = {circuit.top: tree.top}
+    blocked: list[Gate] = []
+    for gate in tree.gates():
+        own, output = circuit.own[gate.name], circuit.output[gate.name]
+        if gate.name != tree.top and isolation.number[own] >= 0:
+            root = next((node for node in (own, output) if node not in isolation.crossing), None)
+            if root is None:
+                blocked.append(gate)
+            else:
+                roots[root] = gate.name
+    top, *modules = _describe(roots, nodes, circuit, isolation)
+    obstacles = Obstacles(tree, nodes, circuit, isolation)
+    return ModuleReport(top, {m.name: m for m in modules}, {gate.name: obstacles.of(gate) for gate in blocked})
+
+
+def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:
+    home = {circuit.top: circuit.top}
+    members: dict[int, dict[str, None]] = defaultdict(dict)
+    dynamic = {circuit.top} if nodes[circuit.top].kind in ORDER_DEPENDENT else set()
+    for index in isolation.order[1:]:
+        around, node = home[isolation.parent[index]], nodes[index]
+        home[index] = index if index in roots else around
+        if node.name != roots[around] and not is_generated(node.name):
+            members[around][node.name] = None
+        if node.kind in ORDER_DEPENDENT:
+            dynamic.add(home[index])
+    ordered = [index for index in isolation.order if index in roots]
+    parent = {index: home[isolation.parent[index]] for index in ordered[1:]}
+    for index in reversed(ordered[1:]):
+        if index in dynamic:
+            dynamic.add(parent[index])
+    macros = {
+        index
+        for index in ordered
+        if index not in dynamic
+        and nodes[index].kind in STATIC_KINDS
+        and all(nodes[child].kind == "event" for child in nodes[index].inputs)
+    }
+    composite = {parent[index] for index in ordered[1:] if index not in macros}
+    minimal = {index for index in ordered[1:] if index not in composite}
+    minimal -= {index for index in macros if parent.get(index) in minimal}
+    return [
+        Module(
+            roots[index],
+            roots[parent[index]] if index in parent else None,
+            tuple(members[index]),
+            "dynamic" if index in dynamic else "static",
+            index in minimal,
+            index in macros,
+            _outside_triggers(index, circuit),
+        )
+        for index in ordered
+    ]
+
+
+def _outside_triggers(index: int, circuit: Circuit) -> tuple[str, ...]:
+    output = circuit.output[circuit.nodes[index].name]
+    if output == index:
+        return ()
+    return tuple(circuit.name_of_trigger(trigger) for trigger in circuit.nodes[output].inputs[1:])

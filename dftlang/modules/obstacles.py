@@ -1,0 +1,115 @@
+"""Says why a gate is no module: which element ties it to the outside, and where."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from dftlang.diagnostics import Span
+from dftlang.ir.circuit import RESTRICTIONS, Circuit, Node
+from dftlang.ir.isolation import Isolation
+from dftlang.ir.model import Gate, Tree, source_name
+
+
+class Obstacle(NamedTuple):
+    """`element` is the event, gate, class or restriction at fault. `span` is its use outside the gate."""
+
+    element: str
+    reason: str
+    span: Span
+
+    def to_json(self) -> dict[str, Any]:
+        return {"element": self.element, "reason": self.reason, "line": self.span.line, "column": self.span.column}
+
+
+class Obstacles:
+    def __init__(self, tree: Tree, nodes: list[Node], circuit: Circuit, isolation: Isolation) -> None:
+        self._tree, self._nodes, self._circuit, self._isolation = tree, nodes, circuit, isolation
+
+    def of(self, gate: Gate) -> Obstacle:
+        index = self._circuit.own[gate.name]
+        if index in self._circuit.guarded:
+            rule = self._nodes[self._restriction[index]]
+            return self._at(rule.name, f"the {rule.kind} '{rule.name}' restricts its failure", rule.name)
+        if index in self._circuit.sleepers:
+            holder = self._nodes[self._holder[index]].name
+            return self._at(holder, f"the spare gate '{holder}' decides when its events are active", holder)
+        source, target = self._isolation.crossing[index]
+        leaves = self._isolation.holds(index, source)
+        if self._nodes[target].kind == "class":
+            other = self._isolation.parent[target]
+            inside, outside = (self._nodes[n].name for n in ((source, other) if leaves else (other, source)))
+            name = self._nodes[target].name
+            return self._at(name, f"'{inside}' is in the class '{name}' with '{outside}', outside it", name)
+        finder = self._isolation.parent[target]
+        if not leaves and target not in self._nodes[finder].inputs:
+            # The search came to the target by a link, so it is that link that leaves the gate.
+            return self._linked(finder, target, True)
+        if target in self._nodes[source].inputs:
+            return self._shared(index, target, finder if leaves else source, source)
+        return self._linked(source, target, leaves)
+
+    def _shared(self, gate: int, shared: int, likely_user: int, user: int) -> Obstacle:
+        """`user` reads `shared` across the gate's border."""
+        nodes = self._nodes
+        name = source_name(self._circuit.name_of_trigger(shared))
+        if self._isolation.holds(gate, user) and shared not in nodes[user].inputs[: nodes[user].powered]:
+            if nodes[user].kind in RESTRICTIONS:
+                return self._restricts(user)
+            dependent = source_name(nodes[user].name)
+            return self._at(name, f"'{dependent}' is triggered by '{name}', which also acts outside it", name)
+        outside = likely_user
+        if outside < 0 or shared not in nodes[outside].inputs:
+            outside = next((r for r in self._readers[shared] if not self._isolation.holds(gate, r)), -1)
+        if outside < 0:
+            return self._at(name, f"'{name}' is also tied to elements outside it", name)
+        if nodes[outside].kind in RESTRICTIONS:
+            return self._restricts(outside)
+        other = source_name(nodes[outside].name)
+        is_input = shared in nodes[outside].inputs[: nodes[outside].powered]
+        return self._at(name, f"'{name}' {'is also an input of' if is_input else 'also triggers'} '{other}'", other)
+
+    def _linked(self, source: int, target: int, leaves: bool) -> Obstacle:
+        """The edge is no input, but one of the links from an element to what restricts or activates it."""
+        if source in self._circuit.guarded and self._nodes[source].kind != "spare":
+            return self._restricts(self._restriction[source])
+        inside, outside = (self._nodes[n] for n in ((source, target) if leaves else (target, source)))
+        if shared := [n for n in inside.inputs if n in outside.inputs]:
+            name = self._nodes[shared[0]].name
+            return self._at(name, f"'{name}' is also an input of '{outside.name}'", outside.name)
+        return self._at(inside.name, f"'{inside.name}' is also tied to '{outside.name}'", outside.name)
+
+    def _restricts(self, index: int) -> Obstacle:
+        rule = self._nodes[index]
+        return self._at(rule.name, f"the {rule.kind} '{rule.name}' ties it to elements outside it", rule.name)
+
+    def _at(self, element: str, reason: str, place: str) -> Obstacle:
+        return Obstacle(element, reason, self._tree.elements[source_name(place)].span)
+
+    @cached_property
+    def _readers(self) -> dict[int, list[int]]:
+        readers: dict[int, list[int]] = defaultdict(list)
+        for index in self._isolation.order:
+            for child in self._nodes[index].inputs:
+                readers[child].append(index)
+        return readers
+
+    @cached_property
+    def _restriction(self) -> dict[int, int]:
+        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind in RESTRICTIONS)
+
+    @cached_property
+    def _holder(self) -> dict[int, int]:
+        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind == "spare")
+
+    def _beneath(self, heads: Iterable[int]) -> dict[int, int]:
+        """For each node beneath one of `heads`, the nearest of them."""
+        nearest = {child: head for head in heads for child in self._nodes[head].inputs}
+        queue = list(nearest)
+        for index in queue:
+            node = self._nodes[index]
+            for child in node.inputs[: node.powered]:
+                if child not in nearest:
+                    nearest[child] = nearest[index]
+                    queue.append(child)
+        return nearest

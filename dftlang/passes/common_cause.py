@@ -1,0 +1,61 @@
+"""Expands classes with a model into common-cause events. docs/language.md states the formulas."""
+
+from itertools import combinations
+from math import comb, prod
+
+from dftlang.ir.distributions import NEVER, Distribution
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Tree, generated_name
+from dftlang.passes.rewrite import Log
+
+_MOST_MEMBERS_IN_A_NAME = 6
+
+
+def expand_common_causes(tree: Tree, log: Log) -> Tree:
+    """The tree without classes: each has become events and dependencies, or has no bearing on figures."""
+    put: dict[str, Element] = {}
+    for group in tree.classes():
+        if group.scheme is None:
+            continue
+        members = [member for name in group.members if type(member := tree.elements[name]) is Event]
+        own_share, *shares = shares_by_size(group)
+        put.update((member.name, _with_share(member, own_share)) for member in members)
+        causes = []
+        for size, share in enumerate(shares, start=2):
+            for struck in combinations(group.members, size) if share else ():
+                name = _cause_name(group, struck)
+                while name in tree.elements or name in put:
+                    name += "'"
+                put[name] = _with_share(Event(name, group.span, members[0].distribution), share)
+                dependency = Dependency(generated_name(name, "strikes"), group.span, name, struck)
+                put[dependency.name] = dependency
+                causes.append(name)
+        if causes:
+            log.note("common cause", group, "expanded into {}", *causes)
+    return tree.edited(put.values(), [group.name for group in tree.classes()])
+
+
+def shares_by_size(group: DependencyClass) -> list[float]:
+    """For k = 1..m, the share Q_k / Q of a member's hazard that one event striking k given members has."""
+    size, factors = len(group.members), group.factors
+    if group.scheme == "beta":
+        return [1 - factors[0], *[0.0] * (size - 2), factors[0]]
+    if group.scheme == "mgl":
+        ratios = [1.0, *factors, *[0.0] * (size - len(factors))]
+        return [prod(ratios[:k]) * (1 - ratios[k]) / comb(size - 1, k - 1) for k in range(1, size + 1)]
+    alphas = [*factors, *[0.0] * (size - len(factors))]
+    total = sum(k * alpha for k, alpha in enumerate(alphas, start=1))
+    return [k * alpha / total / comb(size - 1, k - 1) for k, alpha in enumerate(alphas, start=1)]
+
+
+def _cause_name(group: DependencyClass, struck: tuple[str, ...]) -> str:
+    is_long = len(struck) == len(group.members) > _MOST_MEMBERS_IN_A_NAME
+    return f"{group.name}[{'all' if is_long else ','.join(struck)}]"
+
+
+def _with_share(event: Event, share: float) -> Event:
+    family, values = event.distribution
+    if share == 0:
+        return event._replace(distribution=NEVER, dormancy=1.0)
+    if event.distribution.is_memoryless:
+        return event._replace(distribution=Distribution(family, (values[0] * share,)))
+    return event._replace(share=share, aging="usage" if family == "erlang" else event.aging)

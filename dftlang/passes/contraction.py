@@ -1,0 +1,47 @@
+"""Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads."""
+
+from dftlang.ir.circuit import build_circuit
+from dftlang.ir.isolation import isolate
+from dftlang.ir.model import Element, Gate, Tree, is_generated
+from dftlang.ir.structure import readers_of
+from dftlang.passes.rewrite import Log
+
+
+def contract(tree: Tree, log: Log) -> Tree:
+    readers = readers_of(tree)
+    inner = {
+        gate.name: gate
+        for gate in tree.gates()
+        if len(found := readers[gate.name]) == 1 and gate.name != tree.top and _merges(gate, found[0], readers)
+    }
+    if not all(map(is_generated, inner)):
+        # A module that the user named stays, so that results can speak of it.
+        circuit = build_circuit(tree)
+        crossing = isolate(circuit.top, circuit.links).crossing
+        inner = {name: gate for name, gate in inner.items() if is_generated(name) or circuit.own[name] in crossing}
+    put = []
+    for gate in tree.gates():
+        if gate.name in inner or inner.keys().isdisjoint(gate.inputs):
+            continue
+        inputs, absorbed, pending = [], [], list(reversed(gate.inputs))
+        while pending:
+            name = pending.pop()
+            if name in inner:
+                absorbed.append(name)
+                pending += reversed(inner[name].inputs)
+            else:
+                inputs.append(name)
+        put.append(gate._replace(inputs=tuple(dict.fromkeys(inputs) if gate.kind in ("and", "or") else inputs)))
+        log.note("contraction", gate, "took over the inputs of {}", *absorbed)
+    return tree.edited(put, inner)
+
+
+def _merges(gate: Gate, parent: Element, readers: dict[str, list[Element]]) -> bool:
+    if type(parent) is not Gate or (gate.kind, gate.inclusive) != (parent.kind, parent.inclusive):
+        return False
+    if gate.kind in ("pand", "por"):
+        # In any later place the inner gate would also accept orders that the flat gate does not.
+        return parent.inputs[0] == gate.name
+    if gate.kind == "spare":
+        return all(len(readers[name]) == 1 for name in gate.inputs)
+    return gate.kind != "vote"

@@ -1,0 +1,66 @@
+"""Constant folding: events that never fail or start failed, and spare gates for which order is moot."""
+
+from dftlang.ir.distributions import ALWAYS, NEVER
+from dftlang.ir.graphs import postorder
+from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree
+from dftlang.ir.structure import above_dormancy, inputs_in, restricted, spare_users
+from dftlang.passes.rewrite import Log
+
+_CONSTANTS = {NEVER: False, ("exponential", (0.0,)): False, ALWAYS: True}
+
+
+def fold_constants(tree: Tree, log: Log) -> Tree:
+    constant = {e.name: _CONSTANTS[e.distribution] for e in tree.events() if e.distribution in _CONSTANTS}
+    if not constant:
+        return tree
+    held, dormant = restricted(tree), above_dormancy(tree)
+    dependents = {name for dependency in tree.dependencies() for name in dependency.dependents}
+    constant = {n: failed for n, failed in constant.items() if n not in held and (failed or n not in dependents)}
+    put: list[Element] = []
+    for name in postorder([gate.name for gate in tree.gates()], inputs_in(tree)):
+        gate = tree.elements[name]
+        if type(gate) is not Gate or name in held or constant.keys().isdisjoint(gate.inputs):
+            continue
+        folded = _folded(gate, constant)
+        if isinstance(folded, Gate):
+            if folded != gate and dormant.isdisjoint(set(gate.inputs) - set(folded.inputs)):
+                put.append(folded)
+                log.note("constant folding", gate, "dropped {}", *(n for n in gate.inputs if n in constant))
+        elif name not in dormant and gate.kind != "spare":
+            put.append(Event(name, gate.span, ALWAYS if folded else NEVER, label=gate.label))
+            log.note("constant folding", gate, "is failed from the start" if folded else "cannot fail of itself")
+            if folded or name not in dependents:
+                constant[name] = folded
+    idle = [dependency for dependency in tree.dependencies() if constant.get(dependency.trigger) is False]
+    for dependency in idle:
+        log.note("constant folding", dependency, "never fires")
+    return tree.edited(put, [dependency.name for dependency in idle])
+
+
+def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
+    """The gate without its constant inputs, or its own constant value."""
+    if gate.kind not in STATIC_KINDS:
+        needed = {"pand": gate.inputs, "por": gate.inputs[:1]}.get(gate.kind, ())
+        return False if any(constant.get(name) is False for name in needed) else gate
+    open_inputs = tuple([name for name in gate.inputs if name not in constant])
+    threshold = {"and": len(gate.inputs), "or": 1}.get(gate.kind, gate.threshold)
+    missing = threshold - sum(constant.get(name, False) for name in gate.inputs)
+    if not 0 < missing <= len(open_inputs):
+        return missing <= 0
+    return gate._replace(inputs=open_inputs, threshold=missing if gate.kind == "vote" else 0)
+
+
+def simplify_gates(tree: Tree, log: Log) -> Tree:
+    """`1ofN` is an OR and `NofN` an AND; so is a spare gate that shares nothing and whose spares are hot."""
+    users = spare_users(tree)
+    dormant = above_dormancy(tree) if users else set()
+    put = []
+    for gate in tree.gates():
+        if gate.kind == "vote" and gate.threshold in (1, len(gate.inputs)):
+            put.append(gate._replace(kind="or" if gate.threshold == 1 else "and", threshold=0))
+        elif gate.kind == "spare" and gate.name not in dormant and all(len(users[n]) == 1 for n in gate.inputs):
+            put.append(gate._replace(kind="and"))
+        else:
+            continue
+        log.note("constant folding", gate, f"is an {put[-1].kind.upper()}")
+    return tree.edited(put)

@@ -1,0 +1,80 @@
+"""Macro events: basic events that always occur together, under one kind of gate, are read as one."""
+
+from collections import defaultdict
+
+from dftlang.ir.distributions import Distribution
+from dftlang.ir.graphs import postorder, reachable
+from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree
+from dftlang.ir.structure import causes_in, readers_of
+from dftlang.passes.rewrite import Log, fresh_name
+
+
+def form_macro_events(tree: Tree, log: Log) -> Tree:
+    readers = readers_of(tree)
+    together: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for event in tree.events():
+        if event.name != tree.top:
+            together[tuple([reader.name for reader in readers[event.name]])].append(event.name)
+    macros: dict[str, Gate] = {}
+    macro_of: dict[str, str] = {}
+    for names, events in together.items():
+        if len(events) < 2 or not names:
+            continue
+        gates = [gate for name in names if type(gate := tree.elements[name]) is Gate]
+        first = gates[0] if len(gates) == len(names) else None
+        if first is None or first.kind not in ("and", "or") or any(gate.kind != first.kind for gate in gates):
+            continue
+        if len(gates) > 1 or len(events) < len(first.inputs):
+            macro = Gate(fresh_name(events[0], "macro", tree.elements), first.span, first.kind, tuple(events))
+            macros[macro.name] = macro
+            macro_of.update(dict.fromkeys(events, macro.name))
+            log.note("macro events", first, "reads {} as one event", *events)
+    regrouped = [
+        gate._replace(inputs=tuple(dict.fromkeys([macro_of.get(name, name) for name in gate.inputs])))
+        for gate in tree.gates()
+        if not macro_of.keys().isdisjoint(gate.inputs)
+    ]
+    return tree.edited([*regrouped, *macros.values()])
+
+
+def pool_exponentials(tree: Tree, log: Log) -> Tree:
+    """Beneath order-dependent elements, the exponential events that only one OR reads become one event.
+
+    Their rates add up. Unlike the other passes this keeps the distribution of failure times, not each
+    sampled time.
+    """
+    ordered = [gate.name for gate in tree.gates() if gate.kind not in STATIC_KINDS]
+    ordered += [name for rule in tree.restrictions() for name in rule.members]
+    causes = causes_in(tree)
+    beneath = reachable(ordered, causes)
+    if not any(gate.kind == "or" and gate.name in beneath for gate in tree.gates()):
+        return tree
+    readers = readers_of(tree)
+    put: dict[str, Element] = {}
+    pooled_names: list[str] = []
+    for name in postorder(ordered, causes):
+        gate = tree.elements[name]
+        if type(gate) is not Gate or gate.kind != "or":
+            continue
+        private = (put.get(n, tree.elements[n]) for n in gate.inputs if len(readers[n]) == 1 and n != tree.top)
+        events = [e for e in private if type(e) is Event and e.distribution.family == "exponential"]
+        names = dict.fromkeys(event.name for event in events)
+        if len(events) == len(gate.inputs):
+            put[name] = _pooled(name, gate, events)
+        elif len(events) > 1:
+            pool = _pooled(fresh_name(name, "pool", tree.elements), gate, events)
+            put[pool.name] = pool
+            put[name] = gate._replace(inputs=(*(n for n in gate.inputs if n not in names), pool.name))
+        else:
+            continue
+        pooled_names += names
+        log.note("macro events", gate, "adds up the rates of {}", *names)
+    for name in pooled_names:
+        put.pop(name, None)
+    return tree.edited(put.values(), pooled_names)
+
+
+def _pooled(name: str, gate: Gate, events: list[Event]) -> Event:
+    rate = sum(event.distribution.values[0] for event in events)
+    dormant_rate = sum(event.distribution.values[0] * event.dormancy for event in events)
+    return Event(name, gate.span, Distribution("exponential", (rate,)), dormant_rate / rate if rate else 1.0)

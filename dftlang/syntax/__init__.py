@@ -1,0 +1,1 @@
+"""Bytes to text, text to a syntax tree, and back."""

@@ -1,0 +1,71 @@
+"""Explains a syntax error and finds the place to carry on from."""
+
+import re
+from itertools import takewhile
+
+from dftlang.diagnostics import Findings, Fix
+from dftlang.syntax.keywords import kind_of
+from dftlang.syntax.scanner import Scanner
+from dftlang.syntax.statements import report_title
+from dftlang.syntax.tree import Broken, Word
+
+# The next `;`, or a line that starts as a statement does. Strings and comments are stepped over.
+_RESUME = re.compile(
+    r"""(?P<skip>"[^"\r\n;]*"|//[^\r\n]*|/\*.*?\*/)
+      | (?P<end>[;；])
+      | (?P<line>[\r\n])(?=[ \t]*(?:(?:toplevel|param|mission)\s
+          |(?:"[^"\r\n]*"|\w[\w.'-]*)[ \t]+(?:\w+[ \t]*=|(?:and|or|\d+of\d+|pand|por|[wch]sp|fdep|seq)\s)))""",
+    re.VERBOSE | re.DOTALL | re.IGNORECASE,
+)
+_DECIMAL_COMMA = re.compile(r"[,，]\d")
+_NUMBER_WITH_UNIT = re.compile(r"[\d.][\w.]*")
+_WANTS_VALUE = ("KEY", "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "OPEN", "_COMMA", "MISSION")
+
+
+def recover(words: list[Word], culprit: Word, scanner: Scanner, findings: Findings) -> Broken | None:
+    """Report that `culprit` cannot follow `words`, and move the scanner past their statement."""
+    text = scanner.source.text
+    start = (words[0] if words else culprit).span.start
+    if text.startswith("/*", culprit.span.start):
+        findings.error("syntax", "this comment is never closed", culprit.span, "end it with '*/'")
+        scanner.position = len(text)
+    else:
+        resume = next((m for m in _RESUME.finditer(text, culprit.span.start) if not m["skip"]), None)
+        scanner.position = resume.end() if resume else len(text)
+        if resume and resume["line"] and _looks_like_title(words, culprit, scanner):
+            report_title(scanner.source.span(start, resume.start()), findings)
+            return None
+        _explain(words, culprit, text, findings)
+    opening = takewhile(lambda word: word.type in ("WORD", "STRING", "PARAM", "KEY", "MISSION"), words)
+    return Broken(tuple(opening), scanner.source.span(start, scanner.position))
+
+
+def _looks_like_title(words: list[Word], culprit: Word, scanner: Scanner) -> bool:
+    before = scanner.source.text[: min(culprit.span.start, 2000)]
+    is_first = culprit.span.start < 2000 and not re.search("[;；]", before)
+    is_prose = all(word.type == "WORD" and word.keyword != "toplevel" for word in words)
+    return is_first and is_prose and not (len(words) > 1 and kind_of(words[1].keyword))
+
+
+def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) -> None:
+    span, last = culprit.span, words[-1].type if words else None
+    found = "the end of the file" if culprit.type == "EOF" else repr(culprit.text)
+    open_brackets = sum((word.type == "OPEN") - (word.type == "CLOSE") for word in words)
+    if last == "NUMBER" and words[-1].span.end == span.start and _DECIMAL_COMMA.match(text, span.start):
+        fix = Fix("Use a decimal point", span, ".")
+        hint = "write a decimal point, as in 0.5, and no thousands separator"
+        findings.error("decimal-comma", "this number has a decimal comma", span, hint, fixes=[fix])
+    elif culprit.text and culprit.text in '"“„＂' and last not in _WANTS_VALUE[1:]:
+        findings.error("syntax", "this quote is never closed", span, "end the text with '\"' on the same line")
+    elif last in _WANTS_VALUE and (number := _NUMBER_WITH_UNIT.match(text, span.start)):
+        span = span._replace(end=number.end())
+        findings.error("syntax", f"'{number[0]}' is not a number", span, "write it as in 0.001 or 1e-3, with no unit")
+    elif last in _WANTS_VALUE:
+        findings.error("syntax", f"expected a value, found {found}", span, "write a number or a param's name")
+    elif open_brackets > 0:
+        findings.error("syntax", f"expected ')' or ',', found {found}", span, "close the bracket")
+    elif culprit.text in (",", "，"):
+        findings.error("syntax", "unexpected ','", span, "separate names with spaces alone")
+    else:
+        hint = "a statement is `name [kind] inputs... key=value...;`; a name with such characters needs quotes"
+        findings.error("syntax", f"unexpected {found}", span, hint)

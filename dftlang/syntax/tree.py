@@ -1,0 +1,99 @@
+"""The syntax tree. Nodes are named tuples because a large file makes a million of them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dftlang.diagnostics import Diagnostic, Span
+
+
+class Word(NamedTuple):
+    """A token. `text` is normalised: no quotes, composed accents, ASCII operators."""
+
+    type: str
+    text: str
+    span: Span
+
+    @property
+    def keyword(self) -> str:
+        """The word as a keyword would be spelt. A quoted word is never a keyword."""
+        return "" if self.type == "STRING" else self.text.lower()
+
+
+class Number(NamedTuple):
+    value: float
+    span: Span
+
+
+class Reference(NamedTuple):
+    """A parameter, or a choice such as `usage`."""
+
+    name: str
+    span: Span
+
+
+class Operation(NamedTuple):
+    """Arithmetic: two operands, or one after a sign."""
+
+    operator: str
+    operands: tuple["Value", ...]
+    span: Span
+    depth: int
+
+
+class Call(NamedTuple):
+    """`function(arguments)`. A list or a value in brackets has the function ''."""
+
+    function: str
+    arguments: tuple["Value | Attribute", ...]
+    span: Span
+    depth: int
+
+
+class Attribute(NamedTuple):
+    key: Word
+    value: "Value"
+
+
+Value = Number | Reference | Operation | Call | Word
+
+
+class Declaration(NamedTuple):
+    """`name words... attributes...;`. The first of `words` is the kind, if the element has one."""
+
+    name: Word
+    words: tuple[Word, ...]
+    attributes: tuple[Attribute, ...]
+    span: Span
+
+
+class Toplevel(NamedTuple):
+    name: Word
+    span: Span
+
+
+class Parameter(NamedTuple):
+    name: Word
+    value: Value | None
+    span: Span
+
+
+class Mission(NamedTuple):
+    value: Value
+    span: Span
+
+
+class Broken(NamedTuple):
+    """A statement with a syntax error, and the words it starts with. It still declares its name."""
+
+    words: tuple[Word, ...]
+    span: Span
+
+
+Statement = Declaration | Toplevel | Parameter | Mission | Broken
+
+
+@dataclass(frozen=True, slots=True)
+class SyntaxTree:
+    statements: tuple[Statement, ...]
+    comments: tuple[Span, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
