@@ -68,8 +68,7 @@ class Diagnostic:
             "column": self.column,
             "hint": self.hint,
             "related": [
-                {"message": note.message, "line": note.span.line, "column": note.span.column}
-                for note in self.notes
+                {"message": note.message, "line": note.span.line, "column": note.span.column} for note in self.notes
             ],
         }
 
@@ -127,9 +126,7 @@ class DftError(Exception):
         self.diagnostics = diagnostics
 
     def __str__(self) -> str:
-        return "\n".join(
-            f"{d.line}:{d.column}: {d.message}" for d in self.diagnostics if d.severity == "error"
-        )
+        return "\n".join(f"{d.line}:{d.column}: {d.message}" for d in self.diagnostics if d.severity == "error")
 
 
 class ModelError(DftError):

@@ -33,7 +33,9 @@ def solve_cluster(cluster: Cluster, query: Query, engine: str, effort: int, cach
     from dftlang.backends.dtbn.engine import width_of
 
     try:
-        if width_of(cluster) <= _CHEAP_WIDTH and _is_within(other_joint := _by_dtbn(cluster, query, cache, budget), 100 * query.tolerance):
+        if width_of(cluster) <= _CHEAP_WIDTH and _is_within(
+            other_joint := _by_dtbn(cluster, query, cache, budget), 100 * query.tolerance
+        ):
             return other_joint
     except Declined:
         pass

@@ -38,3 +38,19 @@ def count_at_least(threshold: int, inputs: Sequence[tuple[Floats, Floats]]) -> t
         exactly *= no
         exactly[1:] += moved[:-1]
     return enough, exactly.sum(axis=0)
+
+
+def given_each_input(threshold: int, inputs: Floats) -> Floats:
+    """For an AND or OR over `inputs` (n, 2, 2): its signal given that each has failed or works, (n, 2, 2, 2)."""
+    deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
+    # Over the inputs before each one, and over those after it: the chance that none decides, and that one does.
+    both = np.array([inputs[:-1], inputs[:0:-1]])
+    none = np.ones((2, len(inputs), 2))
+    np.cumprod(both[:, :, neutral], axis=1, out=none[:, 1:])
+    some = np.zeros_like(none)
+    np.cumsum(both[:, :, deciding] * none[:, :-1], axis=1, out=some[:, 1:])
+    given = np.zeros((len(inputs), 2, 2, 2))
+    given[:, deciding, deciding] = 1
+    given[:, neutral, neutral] = none[0] * none[1, ::-1]
+    given[:, neutral, deciding] = some[0] + none[0] * some[1, ::-1]
+    return given

@@ -56,7 +56,9 @@ class Logic:
         """Groups of (other gates, spare gates, whether they feed each other), each after all that it reads."""
         cells, is_gate = self.cells, set(gates)
         reads = {gate: [child for child in cells[gate].inputs if child in is_gate] for gate in gates}
-        rivals = {gate: [self.slots[s][0] for c in cells[gate].inputs for s in self.slots_for[c]] for gate in self.spares}
+        rivals = {
+            gate: [self.slots[s][0] for c in cells[gate].inputs for s in self.slots_for[c]] for gate in self.spares
+        }
         steps = []
         for group in components(gates, lambda gate: reads[gate] + rivals.get(gate, [])):
             members = set(group)

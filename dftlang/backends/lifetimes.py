@@ -188,7 +188,9 @@ _FORMULAS = {
         lambda t, rate, phases: _gamma_hazard(t, phases, 1 / rate),
         lambda h, rate, phases: _gamma_time(h, phases, 1 / rate),
     ),
-    "weibull": _Formulas(lambda t, shape, scale: (t / scale) ** shape, lambda h, shape, scale: scale * h ** (1 / shape)),
+    "weibull": _Formulas(
+        lambda t, shape, scale: (t / scale) ** shape, lambda h, shape, scale: scale * h ** (1 / shape)
+    ),
     "gamma": _Formulas(_gamma_hazard, _gamma_time),
     "lognormal": _Formulas(
         lambda t, mean, stddev: _normal_hazard((np.log(t) - mean) / stddev),

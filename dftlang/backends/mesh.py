@@ -75,7 +75,12 @@ def panel_edges(lifetimes: Collection[Lifetime], times: Floats) -> Floats:
         start = min(start, ladder[min(np.count_nonzero(hazard > 1e-7 * hazard[0]), len(ladder) - 1)])
     start = max(start, 1e-290)
     count = int(np.ceil((np.log(horizon) - np.log(start)) / np.log(_GROWTH)))
-    edges = [[0.0, horizon], np.geomspace(start, horizon, max(count, 0) + 1)[:-1], list(marks.kinks), thinned(marks.peaks)]
+    edges = [
+        [0.0, horizon],
+        np.geomspace(start, horizon, max(count, 0) + 1)[:-1],
+        list(marks.kinks),
+        thinned(marks.peaks),
+    ]
     edges += [end * (1 - 4.0 ** -np.arange(1, 21)) for end in marks.ends]
     if len(times) <= FEW_TIMES:
         edges.append(times)

@@ -1,6 +1,7 @@
 """The mean time to failure: the integral of R(t) from 0 on, infinite if the top may never fail."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from dftlang.backends.budget import Declined
 from dftlang.backends.cluster import lifetime_of
 from dftlang.backends.lifetimes import Lifetime
 from dftlang.backends.plan import Plan
-from dftlang.backends.solver import Settings, Solver
+from dftlang.backends.solver import Method, Settings, Solver
 from dftlang.backends.unreliability import rounding, top_signal
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Tree
@@ -20,19 +21,22 @@ _SPENT = 200.0
 _LATEST = 1e250
 
 
-def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[float, float]:
-    """The mean and its error."""
+def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[float, float, tuple[Method, ...]]:
+    """The mean, its error and how they were found."""
+    settings = replace(settings, intervals=None)
     cone = sorted(reachable([plan.root], plan.links.__getitem__))
     events = [event for node in cone if (event := plan.nodes[node].event)]
     horizon = min(sum(map(_life_span, events)), _LATEST) or 1.0
-    solver = Solver(tree, plan, settings, may_simulate=False)
+    solver = Solver(tree, plan, settings, simulates="nothing")
     lifetimes: list[Lifetime] = [lifetime_of(event) for event in events]
     try:
-        return solver.refined(lambda: _integral(solver, lifetimes, horizon), _relative_error)
+        return *solver.refined(lambda: _integral(solver, lifetimes, horizon), _relative_error), solver.methods()
     except Declined:
         from dftlang.backends.simulation.engine import simulate_mean
 
-        return simulate_mean(plan.flat([plan.root]).filled(), 4 * horizon, settings.rtol, settings.seed, settings.budget)
+        cluster = plan.flat([plan.root]).filled()
+        value, error, detail = simulate_mean(cluster, 4 * horizon, settings.rtol, settings.seed, settings.budget)
+        return value, error, (Method(tree.top, "simulate", f"for the MTTF, {detail}"),)
 
 
 def _relative_error(mean: tuple[float, float]) -> float:
@@ -65,7 +69,9 @@ def _integral(solver: Solver, lifetimes: list[Lifetime], horizon: float) -> tupl
     edges = mesh.panel_edges(lifetimes, np.array([4 * horizon]))
     for _ in range(mesh.MOST_HALVINGS):
         finer = mesh.halved(edges)
-        points, place = np.unique(np.append(mesh.distinct_points(edges), mesh.distinct_points(finer)), return_inverse=True)
+        points, place = np.unique(
+            np.append(mesh.distinct_points(edges), mesh.distinct_points(finer)), return_inverse=True
+        )
         working = top_signal(solver, points)[WORKING][:, place]
         count = (len(edges) - 1) * mesh.STAGES + 1
         coarse, fine = _quadrature(edges, working[:, :count]), _quadrature(finer, working[:, count:])

@@ -1,7 +1,7 @@
 """Cuts a circuit into independent modules, and each of those into dynamic clusters under a static cap."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from dftlang.backends.cluster import Outline, lifetime_of, outline
@@ -69,7 +69,7 @@ class Plan:
         self._is_watching = bool(watched)
         isolation = isolate(self.root, self.links)
         self._entangled = isolation.crossing
-        self._size = isolation.size
+        self._size, self._parent = isolation.size, isolation.parent
         self._units: dict[int, Unit] = {}
 
     def unit(self, root: int) -> Unit:
@@ -96,9 +96,14 @@ class Plan:
         """All that can affect `outputs`, as one cluster."""
         return outline(self.circuit, self.nodes, self.links, outputs, lambda _: False)
 
-    def opened(self, block: Outline, watched: Sequence[int], modules: Collection[int]) -> Outline:
-        """The cluster with more outputs, and with these nested modules taken in."""
-        inside = set(block.nodes).difference(block.nested).union(modules)
+    def opened(self, block: Outline, watched: Sequence[int]) -> Outline:
+        """The cluster with more outputs. The nested modules that hold them are taken in."""
+        own = set(block.nodes)
+        inside = own.difference(block.nested)
+        for node in watched:
+            while node not in own:
+                node = self._parent[node]
+                inside.add(node)
         outputs = [*block.outputs, *watched]
         return outline(self.circuit, self.nodes, self.links, outputs, lambda n: n not in inside and self._is_subtree(n))
 
@@ -169,7 +174,9 @@ class Plan:
         weight: Counter[int] = Counter()
         for index, key in cluster_of.items():
             weight[key] += 1 if index == root or index in self._entangled else self._size[index]
-        blocks = [self._outline(root, outputs, weight[key]) if key in cluster_of else key for key, outputs in read.items()]
+        blocks = [
+            self._outline(root, outputs, weight[key]) if key in cluster_of else key for key, outputs in read.items()
+        ]
         numbered = [*(index for outputs in read.values() for index in outputs), *gates]
         place = {index: position for position, index in enumerate(numbered)}
         rows = tuple([(threshold_of(nodes[g]), tuple([place[child] for child in nodes[g].inputs])) for g in gates])
@@ -201,7 +208,12 @@ class Plan:
             inputs = set(nodes[index].inputs)
             keys = {cluster_of.get(child) for child in inputs}
             is_watcher = self._is_watching and index == self.root
-            if len(keys) == 1 and (key := keys.pop()) is not None and not is_watcher and any(readers[c] == 1 for c in inputs):
+            if (
+                len(keys) == 1
+                and (key := keys.pop()) is not None
+                and not is_watcher
+                and any(readers[c] == 1 for c in inputs)
+            ):
                 cluster_of[index] = key
                 readers.subtract(inputs)
         return cluster_of

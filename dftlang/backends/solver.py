@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event, Tree, source_name
 
 Answer = TypeVar("Answer")
+Simulates = Literal["modules", "clusters", "nothing"]
 
 _AUTO_EFFORTS = 4
 _WORTH_SIMULATING = 5e-3
@@ -66,11 +67,14 @@ class _Nesting(NamedTuple):
 
 
 class Solver:
-    """`source` is the tree as written, for places in messages. Unless it `may_simulate`, the solver raises
-    `Declined` where it would."""
+    """`source` is the tree as written, for places in messages.
 
-    def __init__(self, source: Tree, plan: Plan, settings: Settings, *, may_simulate: bool = True) -> None:
-        self.source, self.plan, self.settings, self._may_simulate = source, plan, settings, may_simulate
+    Where no other engine will do, it `simulates` the whole module, or just the cluster (which leaves the
+    static logic open to questions), or nothing: it then raises `Declined`.
+    """
+
+    def __init__(self, source: Tree, plan: Plan, settings: Settings, simulates: Simulates = "modules") -> None:
+        self.source, self.plan, self.settings, self._simulates = source, plan, settings, simulates
         self.simulated: set[int] = {plan.root} if settings.engine == "simulate" else set()
         self._effort = 0
         self._trace = Trace()
@@ -102,39 +106,47 @@ class Solver:
         tolerance = max(self.settings.rtol * (1e-4 if self._effort else 1e-2), 1e-13)
         return Query(tuple(times.tolist()), tolerance, history and len(times) > 1)
 
-    def signals(self, root: int, times: Floats, fixed: Mapping[str, Floats] | None = None) -> dict[int, Floats]:
-        """The signal at `times`, which rise, of the module `root` and of each that its static logic reads.
+    def signals(
+        self, roots: Sequence[int], times: Floats, fixed: Mapping[str, Floats] | None = None
+    ) -> dict[int, Floats]:
+        """The signal at `times`, which rise, of the modules `roots` and of each that their static logic reads.
 
         `fixed` gives events' signals by name, with any number of columns; there must then be one time.
         """
         plan, query = self.plan, self.query(times)
         shape = next(iter(fixed.values())).shape if fixed else None
-        is_whole = self.simulated if not fixed else set()
+        is_whole = self.simulated if self._simulates != "clusters" else set()
         found: dict[int, Floats] = {}
         by_identity: dict[int, Floats] = {}
-        for node in postorder([root], lambda node: () if node in is_whole else parts_of(plan.unit(node))):
+        for node in postorder(roots, lambda node: () if node in is_whole else parts_of(plan.unit(node))):
             identity = -1 - node if node in is_whole else self.identity(node)
             if identity not in by_identity:
-                signal = self._simulate_whole(node, query) if node in is_whole else self._signal(node, found, query, times, fixed)
+                signal = (
+                    self._simulate_whole(node, query)
+                    if node in is_whole
+                    else self._signal(node, found, query, times, fixed)
+                )
                 by_identity[identity] = np.broadcast_to(signal, shape) if shape else signal
             found[node] = by_identity[identity]
         return found
 
-    def _signal(self, node: int, found: dict[int, Floats], query: Query, times: Floats, fixed: Mapping[str, Floats] | None) -> Floats:
+    def _signal(
+        self, node: int, found: dict[int, Floats], query: Query, times: Floats, fixed: Mapping[str, Floats] | None
+    ) -> Floats:
         unit = self.plan.unit(node)
         if isinstance(unit, Event):
             return fixed[unit.name] if fixed and unit.name in fixed else signal_of(lifetime_of(unit), times)
         if isinstance(unit, Formula):
             return gate_signal(unit.threshold, [found[part] for part in unit.inputs])
         try:
-            joints = self.blocks(node, unit, found, query, may_simulate=bool(fixed))
+            joints = self.blocks(node, unit, found, query)
             if not unit.logic.gates:
                 return joints[0].signal()
             diagram = self.diagram(unit.logic, [joint.patterns for joint in joints], (unit.logic.root,))
         except Declined as reason:
             if self._nesting:
                 raise
-            if self.settings.engine != "auto" or fixed:
+            if self.settings.engine != "auto" or self._simulates == "clusters":
                 raise self.refusal(node, str(reason)) from None
             self.simulated.add(node)
             return self._simulate_whole(node, query)
@@ -142,17 +154,17 @@ class Solver:
         signal: Floats = diagram.signals([joint.weights for joint in joints])[0]
         return signal
 
-    def blocks(self, node: int, cap: Cap, found: Mapping[int, Floats], query: Query, *, may_simulate: bool) -> list[Joint]:
+    def blocks(self, node: int, cap: Cap, found: Mapping[int, Floats], query: Query) -> list[Joint]:
         return [
-            Joint(SIGNAL_PATTERNS, found[block], "", "") if isinstance(block, int) else self.joint(node, block, query, may_simulate=may_simulate)
+            Joint(SIGNAL_PATTERNS, found[block], "", "") if isinstance(block, int) else self.joint(node, block, query)
             for block in cap.blocks
         ]
 
-    def joint(self, node: int, block: Outline, query: Query, *, may_simulate: bool) -> Joint:
+    def joint(self, node: int, block: Outline, query: Query) -> Joint:
         """The distribution of the outputs of a cluster in the unit `node`."""
         settings = self.settings
         settings.budget.subject = self.name_of(node)
-        may_simulate &= not self._nesting and settings.engine in ("auto", "simulate")
+        may_simulate = self._simulates == "clusters" and not self._nesting and settings.engine in ("auto", "simulate")
         try:
             if may_simulate and (settings.engine == "simulate" or node in self.simulated):
                 raise Declined("simulation was chosen")
@@ -205,9 +217,11 @@ class Solver:
             try:
                 if settings.intervals:
                     grid = np.linspace(0, span.horizon, settings.intervals + 1)
-                    return tabulate_on_grid(self.signals(module, grid)[module], grid), self._trace
+                    return tabulate_on_grid(self.signals([module], grid)[module], grid), self._trace
                 lifetimes = self.plan.lifetimes(module, lambda nested: self._tables[self.identity(nested), span])
-                return tabulate(lambda t: self.signals(module, t)[module], lifetimes, span.array, span.tolerance), self._trace
+                return tabulate(
+                    lambda t: self.signals([module], t)[module], lifetimes, span.array, span.tolerance
+                ), self._trace
             finally:
                 self._trace = outer
 
@@ -226,7 +240,7 @@ class Solver:
     def _simulate(self, outputs: Sequence[int], query: Query) -> Joint:
         from dftlang.backends.simulation.engine import simulate
 
-        if not self._may_simulate:
+        if self._simulates == "nothing":
             raise Declined("it would have to be simulated")
         settings = self.settings
         cluster, query = self.plan.flat(outputs).filled(), query._replace(tolerance=settings.rtol)
@@ -258,7 +272,9 @@ class Solver:
         if isinstance(unit, Formula):
             return unit.threshold, tuple([known[part] for part in unit.inputs])
         blocks = [
-            known[block] if isinstance(block, int) else (block.structure, tuple([known[x] if isinstance(x, int) else x for x in block.leaves]))
+            known[block]
+            if isinstance(block, int)
+            else (block.structure, tuple([known[x] if isinstance(x, int) else x for x in block.leaves]))
             for block in unit.blocks
         ]
         return unit.logic, tuple(blocks)
@@ -269,13 +285,18 @@ class Solver:
     def methods(self) -> tuple[Method, ...]:
         """For each module that is more than an event, top down."""
         plan, found = self.plan, []
-        for node in reversed(postorder([plan.root], lambda n: () if -1 - n in self._trace.methods else plan.modules_beneath(n)[::-1])):
+        for node in reversed(
+            postorder([plan.root], lambda n: () if -1 - n in self._trace.methods else plan.modules_beneath(n)[::-1])
+        ):
             if -1 - node in self._trace.methods:
                 found += [Method(self.name_of(node), *entry) for entry in self._trace.methods[-1 - node].values()]
             elif isinstance(unit := plan.unit(node), Formula):
                 found.append(Method(self.name_of(node), "formula", f"{len(unit.inputs):,} independent inputs"))
             elif isinstance(unit, Cap):
-                found += [Method(self.name_of(node), *entry) for entry in self._trace.methods.get(self.identity(node), {}).values()]
+                found += [
+                    Method(self.name_of(node), *entry)
+                    for entry in self._trace.methods.get(self.identity(node), {}).values()
+                ]
         return tuple(found)
 
     def name_of(self, node: int) -> str:

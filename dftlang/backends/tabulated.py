@@ -64,7 +64,9 @@ def tabulate_on_grid(signal: Floats, grid: Floats) -> Tabulated:
     return _tabulated(lambda t: np.array([np.interp(t, grid, row) for row in values]), grid, values, 0.0, Landmarks())
 
 
-def _tabulated(curve: Callable[[Floats], Floats], points: Floats, values: Floats, error: float, marks: Landmarks) -> Tabulated:
+def _tabulated(
+    curve: Callable[[Floats], Floats], points: Floats, values: Floats, error: float, marks: Landmarks
+) -> Tabulated:
     failed, working = values
     is_noise = (working[1:] <= 0) | ((working[1:] < _NOISE) & (working[1:] > working[:-1] * (1 + 1e-6)))
     end = float(points[1:][is_noise][0]) if is_noise.any() else np.inf

@@ -8,7 +8,6 @@ import numpy as np
 from dftlang.backends.arrays import EPSILON, FAILED, UPPER, VALUE, Floats
 from dftlang.backends.plan import Plan
 from dftlang.backends.solver import Method, Settings, Solver
-from dftlang.diagnostics import model_error
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.model import Tree
 from dftlang.passes.pipeline import prepare
@@ -24,13 +23,6 @@ class Curve(NamedTuple):
 
 def plan_of(tree: Tree, settings: Settings) -> Plan:
     return Plan(build_circuit(prepare(tree, optimize=settings.optimize)))
-
-
-def refuse_beliefs(tree: Tree) -> None:
-    for event in tree.events():
-        if event.distribution.is_belief:
-            message = f"'{event.name}' has a belief degree, which is not a probability"
-            raise model_error("belief-model", message, event.span, "analyse this model with `dftc belief`")
 
 
 def rounding(plan: Plan) -> float:
@@ -51,7 +43,7 @@ def worst_relative_error(values: Floats, errors: Floats) -> float:
 def top_signal(solver: Solver, times: Floats) -> Floats:
     """For `times` that rise, in as many passes as memory demands."""
     root, stride = solver.plan.root, max(16, _SIGNAL_CELLS // len(solver.plan.nodes))
-    parts = [solver.signals(root, times[first : first + stride])[root] for first in range(0, len(times), stride)]
+    parts = [solver.signals([root], times[first : first + stride])[root] for first in range(0, len(times), stride)]
     return np.concatenate(parts, axis=-1)
 
 
@@ -64,7 +56,9 @@ def unreliability(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> 
 
 def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
     solver = Solver(tree, plan, settings)
-    values, errors = solver.refined(lambda: failure_of(top_signal(solver, times), plan), lambda f: worst_relative_error(*f))
+    values, errors = solver.refined(
+        lambda: failure_of(top_signal(solver, times), plan), lambda f: worst_relative_error(*f)
+    )
     return Curve(values, errors, solver.methods())
 
 

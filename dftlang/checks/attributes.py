@@ -7,7 +7,9 @@ from dftlang.diagnostics import Findings, Note
 from dftlang.syntax.tree import Attribute, Reference, Word
 
 
-def by_key(attributes: Iterable[Attribute], known: Collection[str], owner: str, findings: Findings) -> dict[str, Attribute]:
+def by_key(
+    attributes: Iterable[Attribute], known: Collection[str], owner: str, findings: Findings
+) -> dict[str, Attribute]:
     """The attributes whose keys are `known`, by lower-case key. Others, and repeats, are errors."""
     found: dict[str, Attribute] = {}
     for attribute in attributes:

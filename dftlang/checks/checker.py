@@ -92,9 +92,9 @@ def _top(statements: Sequence[Statement], names: Names, gates: list[Gate], findi
         return toplevel.name.text
     inputs = {name for gate in gates for name in gate.inputs}
     likeliest = next((gate.name for gate in gates if gate.name not in inputs), None)
-    attempted = any(
-        (type(s) is Broken and s.words and s.words[0].keyword == "toplevel") for s in statements
-    ) or any(name.lower() == "toplevel" and kind is None for name, kind in names.kinds.items())
+    attempted = any((type(s) is Broken and s.words and s.words[0].keyword == "toplevel") for s in statements) or any(
+        name.lower() == "toplevel" and kind is None for name, kind in names.kinds.items()
+    )
     if not toplevel and not attempted:
         hint = f"add `toplevel {spelled(likeliest or 'NAME')};`"
         findings.error("toplevel", "the model has no 'toplevel'", FILE_START, hint)

@@ -25,7 +25,9 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     name, words, findings = declaration.name, declaration.words, values.findings
     kind = names.kinds[name.text]
     if kind is None:
-        hint, fixes = advice(words[0].text, KINDS, words[0].span, "write a kind such as and, or, 2of3, pand, wsp or fdep")
+        hint, fixes = advice(
+            words[0].text, KINDS, words[0].span, "write a kind such as and, or, 2of3, pand, wsp or fdep"
+        )
         if name.keyword == "toplevel":
             findings.error("toplevel", "'toplevel' takes one name", words[-1].span, "a tree has one top event")
         else:

@@ -73,6 +73,9 @@ class Obstacles:
         """The edge is no input, but one of the links from an element to what restricts or activates it."""
         if source in self._circuit.guarded and self._nodes[source].kind != "spare":
             return self._restricts(self._restriction[source])
+        if leaves and source in self._nodes[target].inputs:
+            name, reader = self._nodes[source].name, self._nodes[target].name
+            return self._at(name, f"'{name}' is also an input of '{reader}'", reader)
         inside, outside = (self._nodes[n] for n in ((source, target) if leaves else (target, source)))
         if shared := [n for n in inside.inputs if n in outside.inputs]:
             name = self._nodes[shared[0]].name

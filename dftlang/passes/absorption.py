@@ -6,7 +6,7 @@
 
 from functools import cache
 
-from dftlang.ir.model import Gate, Tree
+from dftlang.ir.model import Tree
 from dftlang.ir.structure import above_dormancy, restricted
 from dftlang.passes.rewrite import Log
 
@@ -26,7 +26,11 @@ def absorb(tree: Tree, log: Log) -> Tree:
             continue
         siblings = frozenset(gate.inputs)
         for name in gate.inputs:
-            if name in gates and gates[name].kind in ("and", "or", "pand", "por") and (both := siblings & related(name)):
+            if (
+                name in gates
+                and gates[name].kind in ("and", "or", "pand", "por")
+                and (both := siblings & related(name))
+            ):
                 is_earlier = gates[name].kind == "or"
                 redundant.setdefault(gate.name, set()).update({name} if is_earlier == (gate.kind == "and") else both)
     if not redundant:

@@ -45,7 +45,7 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
             seen = [name for name, hidden in covered.items() if not 0 < hidden == uses[name]]
             put.append(first._replace(dependents=(*(name for name in dependents if name in held), *seen)))
             remove += [other.name for other in others]
-            log.note("FDEP to OR", first, "trigger lifted above {}", *passed)
+            log.note("FDEP to OR", first, "has its trigger lifted above {}", *passed)
     return tree.edited(put, remove)
 
 

@@ -24,9 +24,7 @@ def report_missing_end(after: int, source: Source, findings: Findings) -> None:
     )
 
 
-def statements_of(
-    parsed: Sequence[Items | Statement], source: Source, findings: Findings
-) -> Iterator[Statement]:
+def statements_of(parsed: Sequence[Items | Statement], source: Source, findings: Findings) -> Iterator[Statement]:
     names = {entry.items[0].text for entry in parsed if isinstance(entry, Items)}  # type: ignore[union-attr]
     for entry in parsed:
         if not isinstance(entry, Items):

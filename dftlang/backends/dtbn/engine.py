@@ -44,7 +44,9 @@ def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
     for _ in range(0 if query.history else _MOST_HORIZONS):
         # Times far below the horizon have few intervals before them: give them a run of their own.
         scale = _scale(patterns, values)
-        poor = np.flatnonzero((errors > 10 * query.tolerance * scale).any(axis=0) & (0 < times) & (times < query.horizon / 2))
+        poor = np.flatnonzero(
+            (errors > 10 * query.tolerance * scale).any(axis=0) & (times > 0) & (times < query.horizon / 2)
+        )
         if not len(poor):
             break
         query = query._replace(times=tuple(times[poor].tolist()))
@@ -83,12 +85,17 @@ def _scale(patterns: Bools, values: Floats) -> Floats:
     return scale if values.shape[1] <= mesh.FEW_TIMES else np.maximum(scale, 1e-9 * scale[:, -1:])
 
 
-def _extrapolated(network: Network, cluster: Cluster, patterns: Bools, query: Query, budget: Budget) -> tuple[Floats, Floats, int]:
+def _extrapolated(
+    network: Network, cluster: Cluster, patterns: Bools, query: Query, budget: Budget
+) -> tuple[Floats, Floats, int]:
     """The values and errors (patterns, columns), and the intervals of the finest grid."""
     times = query.array
     on_marks = query.history or len(times) <= mesh.FEW_TIMES
     grids = Grids(cluster, query.horizon, times if on_marks else times[:0])
-    coarsest = 8 if not on_marks else 4 if grids.intervals <= 3 else 2 if grids.intervals <= 12 else 1
+    # Even the coarsest grid must resolve something, and have enough points to interpolate between.
+    coarsest = next(
+        m for m in _REFINEMENTS if (m >= 4 or m * grids.intervals >= 8) and (on_marks or m * grids.shortest >= 8)
+    )
     tolerance = max(query.tolerance, *(leaf.lifetime.error for leaf in cluster.leaves))
     sizes: list[int] = []
     answers: list[Floats] = []

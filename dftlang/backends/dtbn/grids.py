@@ -37,13 +37,21 @@ class Grids:
         """In grid 1."""
         return int(self._counts.sum())
 
+    @property
+    def shortest(self) -> int:
+        """The fewest intervals that a segment has in grid 1."""
+        return int(self._counts.min())
+
     def _clock(self, times: Floats) -> Floats:
         return np.log1p((times / self._scale) ** (1 / self._power))
 
     def grid(self, m: int) -> Floats:
         fractions = [np.arange(1, m * count + 1) / (m * count) for count in self._counts]
         fractions[-1] = _graded(fractions[-1], self._end_power)
-        clocks = [start + length * part for start, length, part in zip(self._clocks, np.diff(self._clocks), fractions, strict=False)]
+        clocks = [
+            start + length * part
+            for start, length, part in zip(self._clocks, np.diff(self._clocks), fractions, strict=False)
+        ]
         grid = np.append(0.0, self._scale * np.expm1(np.concatenate(clocks)) ** self._power)
         grid[self._mark_places(m)] = self.marks
         return np.maximum.accumulate(grid)
@@ -59,7 +67,7 @@ class Grids:
         """Places in grid m, and their weights, both (times, stencil), that interpolate within a segment."""
         ends, clocks, wanted = self._mark_places(m), self._clock(self.grid(m)), self._clock(times)
         segment = np.clip(np.searchsorted(self.marks, times) - 1, 0, len(self._counts) - 1)
-        size = min(_STENCIL, m * int(self._counts.min()) + 1)
+        size = min(_STENCIL, m * self.shortest + 1)
         first = np.clip(np.searchsorted(clocks, wanted) - size // 2, ends[segment], ends[segment + 1] - size + 1)
         places = first[:, None] + np.arange(size)
         nodes = clocks[places]

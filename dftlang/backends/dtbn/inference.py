@@ -92,7 +92,7 @@ class Inference:
         return _Table(axes, gates.of_distributions(operation, option, masses), True)
 
     def _draw(self, operation: str, leaf: Leaf, tables: list[_Table], axes: Axes) -> Floats:
-        self._reserve(len(axes) + 1, 3)
+        self._reserve(len(axes) + 1, 3 if len(axes) < 2 or len(tables) > 1 else 1)
         given = [self._aligned(table, axes) for table in tables]
         if len(given) != 1:
             return gates.draw(leaf, self._grid, *(given or (_ALWAYS, _ALWAYS)))
@@ -142,10 +142,19 @@ class Inference:
         self._reserve(len(axes))
         if table.is_random:
             label = {other: position for position, other in enumerate(axes)}
-            operands = (weight.data, [label[a] for a in weight.axes], table.data, [*(label[a] for a in table.axes), len(axes)])
+            operands = (
+                weight.data,
+                [label[a] for a in weight.axes],
+                table.data,
+                [*(label[a] for a in table.axes), len(axes)],
+            )
             return _Table(kept, np.einsum(*operands, [*(label[a] for a in kept), len(axes)]), True)
-        rows = self._aligned(_Table(kept, np.arange(self._size ** len(kept)).reshape((self._size,) * len(kept)), False), axes)
-        cells, weights = np.broadcast_arrays(rows * self._size + self._aligned(table, axes), self._aligned(weight, axes))
+        rows = self._aligned(
+            _Table(kept, np.arange(self._size ** len(kept)).reshape((self._size,) * len(kept)), False), axes
+        )
+        cells, weights = np.broadcast_arrays(
+            rows * self._size + self._aligned(table, axes), self._aligned(weight, axes)
+        )
         mass = np.bincount(cells.ravel(), weights.ravel(), self._size ** len(axes))
         return _Table(kept, mass.reshape((self._size,) * len(axes)), True)
 
@@ -171,6 +180,10 @@ class Inference:
         self._check(self._size**axes * arrays)
 
     def _check(self, cells: int) -> None:
-        held = sum(table.data.size for store in (self._values, self._weights) for table in store.values()) if cells > 1e5 else 0
+        held = (
+            sum(table.data.size for store in (self._values, self._weights) for table in store.values())
+            if cells > 1e5
+            else 0
+        )
         if cells > limits.DTBN_CELLS or held > 4 * limits.DTBN_CELLS:
             raise Declined(f"it is too entangled: with {self._size - 2} intervals a table would have {cells:.1e} cells")

@@ -169,7 +169,9 @@ class _Definitions(dict[Key, _Definition]):
         if not self._cells[index].is_sealed and not self._is_event(index):
             raise Declined("an event beneath one of its spares is also read from outside that spare")
         claimed = ("gets", parent, position)
-        return _Definition("and", (("wakes", parent, 0), claimed)) if cell.is_sleeper else _Definition("same", (claimed,))
+        return (
+            _Definition("and", (("wakes", parent, 0), claimed)) if cell.is_sleeper else _Definition("same", (claimed,))
+        )
 
     def _is_event(self, index: int) -> bool:
         """True for an event, with or without triggers, that is read only as a whole."""

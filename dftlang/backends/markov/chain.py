@@ -122,7 +122,9 @@ class Chain:
         if not len(leaf):
             return
         masks = to_masks(bits.take(source, axis=1))
-        before = States((1 << len(leaf)) - 1, masks[:cells], masks[cells : 2 * cells], masks[self._using_at : self._dormant_at])
+        before = States(
+            (1 << len(leaf)) - 1, masks[:cells], masks[cells : 2 * cells], masks[self._using_at : self._dormant_at]
+        )
         # The pairs are sorted by leaf, so each leaf moves in one run of bits.
         ends = np.searchsorted(leaf, np.arange(len(self._habits) + 1)).tolist()
         moving = [(1 << stop) - (1 << first) for first, stop in pairwise(ends)]
@@ -133,7 +135,11 @@ class Chain:
         allowed = ~from_masks([forbidden], len(leaf))[0] if forbidden else None
         target = self._number(after, phases, len(leaf), allowed)
         cause = 2 * leaf + is_dormant[leaf, source]
-        found = Transitions(source + start, target, cause) if allowed is None else Transitions(source[allowed] + start, target, cause[allowed])
+        found = (
+            Transitions(source + start, target, cause)
+            if allowed is None
+            else Transitions(source[allowed] + start, target, cause[allowed])
+        )
         self._batches.append(found)
         self.nbytes += 24 * len(target)
 

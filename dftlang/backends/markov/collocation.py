@@ -43,7 +43,9 @@ class Collocation:
         columns = len(hazards.lifetimes)
         exits = np.bincount(hazards.source * columns + hazards.column, hazards.factor, size * columns).reshape(size, -1)
         # States with the same exit rate share their matrices.
-        _, first, self._profile = np.unique(exits.view(f"V{8 * columns}").ravel(), return_index=True, return_inverse=True)
+        _, first, self._profile = np.unique(
+            exits.view(f"V{8 * columns}").ravel(), return_index=True, return_inverse=True
+        )
         self._exits = exits[first]
 
     def solve(self, edges: Floats, start: Floats, times: Floats, groups: Ints, count: int, budget: Budget) -> Floats:

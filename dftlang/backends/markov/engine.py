@@ -98,7 +98,9 @@ class _Run:
             history, states = np.divmod(everything, size)
             pattern = self.patterns[self.groups[states]]
             possible = (pattern | ~histories.any(axis=2)[history]).all(axis=1)
-            pairs, history = np.unique((history * len(self.patterns) + self.groups[states])[possible], return_inverse=True)
+            pairs, history = np.unique(
+                (history * len(self.patterns) + self.groups[states])[possible], return_inverse=True
+            )
             earlier, latest = np.divmod(pairs, len(self.patterns))
             histories = np.concatenate([histories[earlier], self.patterns[latest][:, :, None]], axis=2)
             states, weights, now = states[possible], weights[possible], time

@@ -28,7 +28,9 @@ def relative_error(steps: int) -> float:
     return EPSILON * (steps + 10) * (4 + math.log(steps + 1))
 
 
-def uniformize(rates: Rates, start: Floats, times: Floats, groups: Ints, count: int, budget: Budget) -> tuple[Floats, float]:
+def uniformize(
+    rates: Rates, start: Floats, times: Floats, groups: Ints, count: int, budget: Budget
+) -> tuple[Floats, float]:
     """The probability (count, times) of each group of states, from the distribution `start`, and its relative error."""
     leaving = np.bincount(rates.source, rates.rate, len(start))
     pace = float(leaving.max(initial=0.0))

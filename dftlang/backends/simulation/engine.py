@@ -143,15 +143,20 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
     return Joint(patterns, with_error(value, error), "simulate", _detail(samples, seed))
 
 
-def simulate_mean(cluster: Cluster, horizon: float, tolerance: float, seed: int, budget: Budget) -> tuple[float, float]:
-    """The only output's mean failure time and its error. All that can ever fail must have by `horizon`."""
+def simulate_mean(
+    cluster: Cluster, horizon: float, tolerance: float, seed: int, budget: Budget
+) -> tuple[float, float, str]:
+    """The only output's mean failure time, its error and a description. All that can ever fail must have by `horizon`."""
 
     def score(histories: Histories) -> Floats:
         fails, weights = np.isfinite(histories.times[0]), histories.weights
         return np.array([weights[fails] @ histories.times[0, fails], weights[~fails].sum()])
 
     def is_enough(estimate: _Estimate) -> bool:
-        return bool(estimate.value[1] > _NEGLIGIBLE or estimate.error[0] <= max(tolerance, FINEST_TOLERANCE) * estimate.value[0])
+        return bool(
+            estimate.value[1] > _NEGLIGIBLE or estimate.error[0] <= max(tolerance, FINEST_TOLERANCE) * estimate.value[0]
+        )
 
-    value, error, _ = _Campaign(cluster, horizon, seed, budget).run(score, is_enough)
-    return (np.inf, 0.0) if value[1] > _NEGLIGIBLE else (float(value[0]), float(error[0]))
+    value, error, samples = _Campaign(cluster, horizon, seed, budget).run(score, is_enough)
+    mean = (np.inf, 0.0) if value[1] > _NEGLIGIBLE else (float(value[0]), float(error[0]))
+    return *mean, _detail(samples, seed)

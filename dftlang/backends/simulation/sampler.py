@@ -92,7 +92,9 @@ class Sampler:
             batch = _Batch(now, batch.weights * ratio, batch.ages + speeds * delay, batch.times)
             failing = to_masks(leaf == np.arange(len(self._rates))[:, None])
             states, _ = logic.advance(states, zip(logic.leaves, failing, strict=True))
-        return Histories(np.concatenate([t for t, _ in recorded], axis=1), np.concatenate([w for _, w in recorded]), work)
+        return Histories(
+            np.concatenate([t for t, _ in recorded], axis=1), np.concatenate([w for _, w in recorded]), work
+        )
 
     def _start(self, count: int, tactics: Tactics, random: np.random.Generator) -> tuple[States, Floats]:
         logic, chances = self._logic, self._starts
@@ -143,7 +145,13 @@ class Sampler:
         return exposures
 
     def _next_failure(
-        self, batch: _Batch, factors: Floats, speeds: Floats, exposures: Floats, balance: float, random: np.random.Generator
+        self,
+        batch: _Batch,
+        factors: Floats,
+        speeds: Floats,
+        exposures: Floats,
+        balance: float,
+        random: np.random.Generator,
     ) -> tuple[Ints, Floats, Floats]:
         """Which leaf fails next, after what delay, and the likelihood ratio, given that one fails in time.
 

@@ -1,0 +1,3 @@
+from dftlang.cli.main import run
+
+run()

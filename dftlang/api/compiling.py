@@ -1,0 +1,41 @@
+"""The compiled form of a model: its IR, annotated with modules and with what the passes made of it."""
+
+from pathlib import PurePath
+from typing import Any
+
+from dftlang.diagnostics import Diagnostic, listing
+from dftlang.ir.model import Tree, shown_name, source_name
+from dftlang.ir.serial import tree_to_json
+from dftlang.modules.detection import find_modules
+from dftlang.passes.pipeline import prepare
+from dftlang.passes.rewrite import Log, Rewrite
+from dftlang.syntax.compiled_json import FORMAT, VERSION
+
+
+def compiled(tree: Tree, name: str, diagnostics: tuple[Diagnostic, ...], *, optimize: bool) -> dict[str, Any]:
+    log = Log()
+    optimized = prepare(tree, optimize=optimize, log=log)
+    modules = find_modules(tree, lift=optimize).to_json()
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "source": PurePath(name).name,
+        "mission": tree.mission,
+        "parameters": dict(tree.parameters),
+        **tree_to_json(tree),
+        **{key: modules[key] for key in ("modules", "minimal", "not_modules")},
+        "optimized": tree_to_json(optimized),
+        "rewrites": [_rewrite(rewrite) for rewrite in log],
+        "diagnostics": [diagnostic.to_json() for diagnostic in diagnostics],
+    }
+
+
+def _rewrite(rewrite: Rewrite) -> dict[str, Any]:
+    names = listing([shown_name(name) for name in rewrite.names], 6) if rewrite.names else ""
+    return {
+        "pass": rewrite.step,
+        "element": source_name(rewrite.element),
+        "message": f"'{shown_name(rewrite.element)}' {rewrite.message.format(names)}",
+        "line": rewrite.span.line,
+        "column": rewrite.span.column,
+    }

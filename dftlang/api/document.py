@@ -1,0 +1,123 @@
+"""A file's text, in any of the three formats, with its syntax tree and what the checks made of it."""
+
+import gc
+import json
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from dftlang import limits
+from dftlang.checks.checker import Checked, check
+from dftlang.diagnostics import DftError, Diagnostic, UsageError, in_file_order, model_error
+from dftlang.syntax.decoding import Decoded, decode
+from dftlang.syntax.parser import parse
+from dftlang.syntax.source import Source
+from dftlang.syntax.tree import SyntaxTree
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """Spans point into `text`, except in compiled IR, where they point into the source called `name`."""
+
+    name: str
+    text: str
+    format: Literal["dft", "storm", "ir"]
+    syntax: SyntaxTree
+    checked: Checked
+    overrides: Mapping[str, float]
+
+    def with_parameters(self, values: Mapping[str, float]) -> "Document":
+        """Checked again with other values, but not parsed again."""
+        if self.format == "ir":
+            raise UsageError("compiled IR holds numbers, not params: set them when compiling the source")
+        overrides = {**self.overrides, **values}
+        with _collector_paused():
+            return replace(self, checked=check(self.syntax, overrides), overrides=overrides)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Trees hold no cycles, and scanning them again and again doubles the time that a large file takes."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The file's bytes, or those of standard input for '-'; of a file too large, just enough to tell."""
+    if path == "-":
+        return sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+    with open(path, "rb") as file:
+        return file.read(limits.FILE_BYTES + 1)
+
+
+def document_from_bytes(
+    data: bytes, name: str, parameters: Mapping[str, float] | None = None, encoding: str | None = None
+) -> Document:
+    try:
+        decoded = decode(data, encoding)
+    except DftError as error:
+        return _unreadable(name, error)
+    return _document(decoded, name, parameters or {})
+
+
+def document_from_text(text: str, name: str = "<text>", parameters: Mapping[str, float] | None = None) -> Document:
+    """Never raises for what the text holds: that is in the diagnostics."""
+    return document_from_bytes(text.encode("utf-8", "replace"), name, parameters, "utf-8")
+
+
+def _unreadable(name: str, error: DftError, text: str = "") -> Document:
+    return Document(name, text, "dft", SyntaxTree(()), Checked(None, None, error.diagnostics), {})
+
+
+def _document(decoded: Decoded, name: str, parameters: Mapping[str, float]) -> Document:
+    text = decoded.text
+    with _collector_paused():
+        if text.lstrip().startswith("{"):
+            try:
+                return _json_document(text, name, parameters, decoded.diagnostics)
+            except DftError as error:
+                return _unreadable(name, error, text)
+        syntax = parse(text)
+        syntax = replace(syntax, diagnostics=decoded.diagnostics + syntax.diagnostics)
+        return Document(name, text, "dft", syntax, check(syntax, parameters), parameters)
+
+
+def _json_document(text: str, name: str, parameters: Mapping[str, float], notices: tuple[Diagnostic, ...]) -> Document:
+    from dftlang.syntax.compiled_json import read_compiled_json
+    from dftlang.syntax.storm_json import read_storm_json
+
+    fields = _parsed_json(text)
+    if "format" not in fields:
+        syntax = read_storm_json(fields, text)
+        syntax = replace(syntax, diagnostics=notices + syntax.diagnostics)
+        return Document(name, text, "storm", syntax, check(syntax, parameters), parameters)
+    compiled = read_compiled_json(fields)
+    checked = check(compiled.syntax)
+    if checked.tree is None:
+        first = next(diagnostic for diagnostic in checked.diagnostics if diagnostic.severity == "error")
+        raise model_error("bad-ir", f"this IR is broken: {first.message}", hint="compile the source again")
+    # The source's own warnings stand, since compiling has settled what they were about.
+    stored = {(d.code, d.span) for d in compiled.diagnostics}
+    fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code != "dorm-above-one"]
+    checked = replace(checked, diagnostics=in_file_order([*compiled.diagnostics, *fresh]))
+    document = Document(compiled.source, text, "ir", compiled.syntax, checked, {})
+    return document.with_parameters(parameters) if parameters else document
+
+
+def _parsed_json(text: str) -> dict[str, Any]:
+    try:
+        fields: dict[str, Any] = json.loads(text)
+    except json.JSONDecodeError as error:
+        span = Source(text).span(error.pos, error.pos)
+        raise model_error("bad-json", f"this is not valid JSON: {error.msg.lower()}", span) from None
+    except (RecursionError, ValueError):
+        raise model_error("bad-json", "this JSON is nested too deeply, or has a number that is too long") from None
+    return fields

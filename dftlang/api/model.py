@@ -1,0 +1,240 @@
+"""A loaded model, and a call for each analysis."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+from dftlang import limits
+from dftlang.api.document import Document, document_from_bytes, document_from_text, read_bytes
+from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
+from dftlang.backends.cache import Cache
+from dftlang.diagnostics import Diagnostic, UsageError, failure_of, model_error
+from dftlang.ir.model import Tree
+
+if TYPE_CHECKING:
+    from dftlang.api import results
+    from dftlang.api.analyses import Job
+    from dftlang.modules.detection import ModuleReport
+
+Times = float | Iterable[float]
+
+
+def load(
+    path: str | os.PathLike[str], *, parameters: Mapping[str, float] | None = None, encoding: str | None = None
+) -> Model:
+    """Read a `.dft` file, Storm's JSON or compiled IR. Raises `ModelError` with every error that it has."""
+    return Model(document_from_bytes(read_bytes(path), os.fspath(path), parameters, encoding))
+
+
+def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
+    """As `load`, from text."""
+    return Model(document_from_text(text, parameters=parameters))
+
+
+def depends_on_time(tree: Tree) -> bool:
+    return any(event.distribution.family not in ("probability", "belief") for event in tree.events())
+
+
+class Model:
+    """A checked model, from `load` or `loads`. It remembers the clusters that it has solved.
+
+    A time that is left out is the model's `mission`. NumPy loads with the first analysis, not before.
+    """
+
+    def __init__(self, _document: Document, _cache: Cache | None = None) -> None:
+        if _document.checked.tree is None:
+            raise failure_of(_document.checked.diagnostics)
+        self._document, self._tree = _document, _document.checked.tree
+        self._cache = _cache or Cache()
+
+    def __repr__(self) -> str:
+        return f"<dftlang.Model {self.top!r} from {self._document.name}>"
+
+    @property
+    def top(self) -> str:
+        return self._tree.top
+
+    @property
+    def mission(self) -> float | None:
+        return self._tree.mission
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self._tree.parameters
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """Its warnings and hints."""
+        return self._document.checked.diagnostics
+
+    @property
+    def has_beliefs(self) -> bool:
+        """If so, `belief` analyses it; otherwise `analyze` does."""
+        return any(event.distribution.is_belief for event in self._tree.events())
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> Model:
+        """The model with other values for some params. The two share what they have solved."""
+        return Model(self._document.with_parameters(parameters), self._cache) if parameters else self
+
+    def compile(self, *, optimize: bool = True) -> dict[str, Any]:
+        """The module-annotated IR, ready for `json.dump`."""
+        from dftlang.api.compiling import compiled
+
+        return compiled(self._tree, self._document.name, self.diagnostics, optimize=optimize)
+
+    def modules(self, *, optimize: bool = True) -> ModuleReport:
+        """The independent modules. Without `optimize`, triggers stay on the dependents that the source gives."""
+        from dftlang.modules.detection import find_modules
+
+        return find_modules(self._tree, lift=optimize)
+
+    def analyze(
+        self,
+        times: Times | None = None,
+        *,
+        mttf: bool = False,
+        intervals: int | None = None,
+        **options: Unpack[Options],
+    ) -> results.Analysis:
+        """The unreliability. `intervals` asks for the plain DTBN method, with no extrapolation."""
+        from dftlang.api import analyses
+
+        self._refuse_beliefs()
+        job = self._job(options, intervals)
+        return analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf)
+
+    def sweep(
+        self,
+        parameter: str,
+        values: Iterable[float],
+        times: Times | None = None,
+        *,
+        mttf: bool = False,
+        intervals: int | None = None,
+        **options: Unpack[Options],
+    ) -> results.Sweep:
+        """`analyze` for each of a param's `values`. Only the clusters that it touches are solved again."""
+        import numpy as np
+
+        from dftlang.api import analyses, results
+
+        self._refuse_beliefs()
+        values, times = [float(value) for value in values], None if times is None else checked_times(times)
+        check_count(len(values), "values to sweep", limits.SWEEP_VALUES)
+        settings, rows = settings_of(options, self._cache, intervals), []
+        for value in values:
+            settings.budget.tick(f"sweeping {parameter} ({len(rows)} of {len(values)})")
+            model = self.with_parameters({**options.get("parameters", {}), parameter: value})
+            job = analyses.Job(model._tree, model.diagnostics, settings)
+            rows.append(analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf))
+        methods = {method[:2]: method for row in rows for method in row.methods}
+        diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
+        tables = (np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors"))
+        means = tuple(row.mttf for row in rows if row.mttf) or None
+        return results.Sweep(
+            self.top,
+            tuple(methods.values()),
+            tuple(diagnostics.values()),
+            parameter,
+            np.array(values),
+            *tables,
+            mttf=means,
+        )
+
+    def belief(
+        self,
+        times: Times | None = None,
+        *,
+        sensitivity: bool | None = None,
+        spread: float = 0.5,
+        **options: Unpack[Options],
+    ) -> results.Belief:
+        """The belief in the top event. Unless `sensitivity` decides, that is worked out for small models only.
+
+        For Sobol indices each degree is uniform within the fraction `spread` of its value.
+        """
+        from dftlang.api import analyses
+
+        if not 0 < spread < float("inf"):
+            raise UsageError(f"the range of the degrees must be above 0, not {spread}")
+        job = self._job(options)
+        is_timeless = times is None and job.tree.mission is None and not depends_on_time(job.tree)
+        return analyses.belief(job, [] if is_timeless else _times(job.tree, times), sensitivity, spread)
+
+    def importance(self, time: float | None = None, **options: Unpack[Options]) -> results.Importance:
+        """Five importance measures for every event."""
+        from dftlang.api import analyses
+
+        self._refuse_beliefs()
+        job = self._job(options)
+        return analyses.importance(job, _time(job.tree, time))
+
+    def posterior(
+        self,
+        time: float | None = None,
+        *,
+        failed: Iterable[str] = (),
+        working: Iterable[str] = (),
+        windows: Mapping[str, tuple[float, float]] | None = None,
+        steps: int = 4,
+        **options: Unpack[Options],
+    ) -> results.Posterior:
+        """Every element's failure-time distribution, at `steps` equal steps up to `time`, given the evidence.
+
+        `failed` and `working` hold at `time`. An element of `windows` failed after its start and by its end.
+        """
+        from dftlang.api import analyses
+
+        self._refuse_beliefs()
+        check_count(steps, "steps", limits.POSTERIOR_STEPS)
+        job = self._job(options)
+        spans = {name: (checked_time(start), checked_time(end)) for name, (start, end) in (windows or {}).items()}
+        failed, working = ([names] if isinstance(names, str) else names for names in (failed, working))
+        return analyses.posterior(job, _time(job.tree, time), failed, working, spans, steps)
+
+    def cutsets(
+        self, time: float | None = None, *, limit: int = 100, max_order: int | None = None, **options: Unpack[Options]
+    ) -> results.CutSets:
+        """The `limit` likeliest minimal cut sets, among those of at most `max_order` events."""
+        from dftlang.api import analyses
+
+        check_count(limit, "cut sets", limits.CUT_SETS)
+        if max_order is not None:
+            check_count(max_order, "events in a cut set", limits.ELEMENTS)
+        job = self._job(options)
+        return analyses.cutsets(job, _time(job.tree, time), limit, max_order)
+
+    def element_figures(self, time: float | None = None, **options: Unpack[Options]) -> Mapping[str, results.Figure]:
+        """Each event's and gate's probability of having failed; its belief, if the model `has_beliefs`."""
+        from dftlang.api import analyses
+
+        job = self._job(options)
+        return analyses.element_figures(job, _time(job.tree, time))
+
+    def _refuse_beliefs(self) -> None:
+        for event in self._tree.events():
+            if event.distribution.is_belief:
+                message = f"'{event.name}' has a belief degree, which is not a probability"
+                raise model_error("belief-model", f"{message}: use `dftc belief`", event.span)
+
+    def _job(self, options: Options, intervals: int | None = None) -> Job:
+        from dftlang.api.analyses import Job
+
+        model = self.with_parameters(options.get("parameters", {}))
+        return Job(model._tree, model.diagnostics, settings_of(options, self._cache, intervals))
+
+
+def _time(tree: Tree, time: float | None) -> float:
+    if time is None and tree.mission is None and depends_on_time(tree):
+        raise UsageError("no time is given: pass one (--time T), or write `mission T;` in the model")
+    return checked_time((tree.mission or 0.0) if time is None else time)
+
+
+def _times(tree: Tree, times: Times | None) -> list[float]:
+    return [_time(tree, None)] if times is None else checked_times(times)
+
+
+def _analysis_times(tree: Tree, times: Times | None, mttf: bool) -> list[float]:
+    return [] if mttf and times is None and tree.mission is None else _times(tree, times)

@@ -1,0 +1,77 @@
+"""The options that all analyses take, and the checks on arguments."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Literal, TypedDict
+
+from dftlang import limits
+from dftlang.backends.budget import Budget
+from dftlang.backends.cache import Cache
+from dftlang.diagnostics import UsageError, limit_error
+
+if TYPE_CHECKING:
+    from dftlang.backends.solver import Settings
+
+Engine = Literal["auto", "dtbn", "markov", "simulate"]
+ENGINES = ("auto", "dtbn", "markov", "simulate")
+DEFAULT_RTOL = 1e-6
+_LONGEST_TIME = 1e100
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments of every analysis.
+
+    `parameters` override the model's params; `rtol` is the relative error aimed for; `timeout` is in seconds;
+    `seed` fixes all sampling; `on_progress` is told what is being done, and may raise to cancel.
+    """
+
+    parameters: Mapping[str, float]
+    rtol: float
+    engine: Engine
+    optimize: bool
+    seed: int
+    timeout: float | None
+    on_progress: Callable[[str], None] | None
+
+
+def settings_of(options: Options, cache: Cache, intervals: int | None = None) -> "Settings":
+    from dftlang.backends.solver import Settings
+
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
+    rtol, engine = options.get("rtol", DEFAULT_RTOL), options.get("engine", "auto")
+    seed, timeout = options.get("seed", 0), options.get("timeout")
+    if not 1e-12 <= rtol < 1:
+        raise UsageError(f"rtol must be at least 1e-12 and below 1, not {rtol}")
+    if engine not in ENGINES:
+        raise UsageError(f"the engine must be one of {', '.join(ENGINES)}, not '{engine}'")
+    if timeout is not None and not timeout > 0:
+        raise UsageError(f"the timeout must be above 0 seconds, not {timeout}")
+    if intervals is not None:
+        check_count(intervals, "intervals", limits.INTERVALS)
+        if engine not in ("auto", "dtbn"):
+            raise UsageError(f"intervals belong to the dtbn engine, not to {engine}")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise UsageError(f"the seed must be a whole number, 0 or more, not {seed}")
+    budget = Budget(timeout, options.get("on_progress"))
+    return Settings(engine, rtol, intervals, options.get("optimize", True), seed, cache, budget)
+
+
+def check_count(count: int, what: str, limit: int) -> None:
+    if not isinstance(count, Integral) or count < 1:
+        raise UsageError(f"the number of {what} must be a whole number, 1 or more, not {count}")
+    if count > limit:
+        raise limit_error(f"{count:,} {what} are more than the limit of {limit:,}")
+
+
+def checked_time(time: float) -> float:
+    if not isinstance(time, Real) or math.isnan(time) or not 0 <= time <= _LONGEST_TIME:
+        raise UsageError(f"a time must be a number from 0 to {_LONGEST_TIME:g}, not {time}")
+    return abs(float(time))
+
+
+def checked_times(times: float | Iterable[float]) -> list[float]:
+    found = [checked_time(time) for time in (times if isinstance(times, Iterable) else [times])]
+    check_count(len(found), "time points", limits.TIME_POINTS)
+    return found

@@ -1,0 +1,238 @@
+"""What the analyses return. `to_json` gives what the command line prints with `--json`.
+
+Every error is absolute. A result's `diagnostics` are the model's, and any that the analysis added.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from dftlang.backends.arrays import Floats
+from dftlang.backends.cutsets.cut_set import CutSet
+from dftlang.backends.solver import Method
+from dftlang.diagnostics import Diagnostic
+
+MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
+
+
+def _number(value: float) -> float | None:
+    """JSON has neither infinity nor NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+class Figure(NamedTuple):
+    """A value and its error. The value may be infinite, or NaN where it is undefined."""
+
+    value: float
+    error: float
+
+    def to_json(self) -> dict[str, Any]:
+        return {"value": _number(self.value), "error": _number(self.error)}
+
+
+def _curve(times: Floats, values: Floats, errors: Floats) -> list[dict[str, Any]]:
+    return [
+        {"time": t, "value": v, "error": e}
+        for t, v, e in zip(times.tolist(), values.tolist(), errors.tolist(), strict=True)
+    ]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Result:
+    top: str
+    methods: tuple[Method, ...]
+    diagnostics: tuple[Diagnostic, ...]
+
+    def _json(self, **fields: object) -> dict[str, Any]:
+        methods = [method._asdict() for method in self.methods]
+        return {"top": self.top, **fields, "methods": methods, "diagnostics": [d.to_json() for d in self.diagnostics]}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Analysis(_Result):
+    """`values` is the probability that the top has failed by each of `times`."""
+
+    times: Floats
+    values: Floats
+    errors: Floats
+    mttf: Figure | None
+
+    def to_json(self) -> dict[str, Any]:
+        mttf = {"mttf": self.mttf.to_json()} if self.mttf else {}
+        return self._json(unreliability=_curve(self.times, self.values, self.errors), **mttf)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sweep(_Result):
+    """`times`, `values` and `errors` have a row for each of the param's `settings`, and a column for each time."""
+
+    parameter: str
+    settings: Floats
+    times: Floats
+    values: Floats
+    errors: Floats
+    mttf: tuple[Figure, ...] | None
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [
+            {"value": setting, "unreliability": _curve(self.times[n], self.values[n], self.errors[n])}
+            | ({"mttf": self.mttf[n].to_json()} if self.mttf else {})
+            for n, setting in enumerate(self.settings.tolist())
+        ]
+        return self._json(parameter=self.parameter, sweep=rows)
+
+
+class EventImportance(NamedTuple):
+    probability: Figure
+    birnbaum: Figure
+    criticality: Figure
+    fussell_vesely: Figure
+    raw: Figure
+    rrw: Figure
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Importance(_Result):
+    """`events` are ranked by criticality, and then by Birnbaum importance."""
+
+    time: float
+    unreliability: Figure
+    events: Mapping[str, EventImportance]
+
+    def to_json(self) -> dict[str, Any]:
+        events = {
+            name: {key: _number(figure.value) for key, figure in event._asdict().items()}
+            | {
+                "errors": {key: _number(figure.error) for key, figure in event._asdict().items()},
+                "infinite": [key for key, figure in event._asdict().items() if math.isinf(figure.value)],
+            }
+            for name, event in self.events.items()
+        }
+        return self._json(
+            time=self.time, unreliability=[{"time": self.time, **self.unreliability.to_json()}], importance=events
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Posterior(_Result):
+    """Given the evidence, `values[name]` is the probability of having failed by each of `times`.
+
+    The last of `times` is `time`. `evidence` is the probability that the evidence had beforehand.
+    """
+
+    time: float
+    evidence: Figure
+    times: Floats
+    values: Mapping[str, Floats]
+    errors: Mapping[str, Floats]
+
+    def to_json(self) -> dict[str, Any]:
+        return self._json(
+            time=self.time,
+            evidence=self.evidence.to_json(),
+            posterior={name: float(values[-1]) for name, values in self.values.items()},
+            errors={name: float(errors[-1]) for name, errors in self.errors.items()},
+            distribution={name: _curve(self.times, values, self.errors[name]) for name, values in self.values.items()},
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class CutSets(_Result):
+    """`sets` are the likeliest of the `total` within the limit on order. Unless `exact`, a cluster was too
+    large to explore, and some sets may not suffice to fail the top."""
+
+    time: float
+    sets: tuple[CutSet, ...]
+    total: int
+    single_points: tuple[str, ...]
+    exact: bool
+
+    def to_json(self) -> dict[str, Any]:
+        sets = [
+            {
+                "events": list(each.events),
+                "probability": each.probability,
+                "single_point": each.is_single_point,
+                "dynamic": each.dynamic,
+                "order_matters": each.order_matters,
+                "sequences": None if each.sequences is None else [list(order) for order in each.sequences],
+            }
+            for each in self.sets
+        ]
+        return self._json(
+            time=self.time, cutsets=sets, total=self.total, single_points=list(self.single_points), exact=self.exact
+        )
+
+
+class Index(NamedTuple):
+    """A Sobol index, and the ends of its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Sensitivity(NamedTuple):
+    """`curve` (corners, 2) is the top's belief against the event's, straight between the corners."""
+
+    degree: float
+    at_zero: float
+    at_one: float
+    curve: Floats
+    sobol_first: Index
+    sobol_total: Index
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "degree": self.degree,
+            "at_zero": self.at_zero,
+            "at_one": self.at_one,
+            "curve": self.curve.tolist(),
+            "sobol_first": self.sobol_first.value,
+            "sobol_first_interval": list(self.sobol_first[1:]),
+            "sobol_total": self.sobol_total.value,
+            "sobol_total_interval": list(self.sobol_total[1:]),
+        }
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Belief(_Result):
+    """`values` is the belief (in a `mixed` model, the chance) that the top has failed by each of `times`.
+
+    All else is for the latest of them, `time`, which is None if nothing in the model depends on time.
+    `sensitivity` is ranked by total Sobol index, with each degree within `spread` of its value.
+    """
+
+    time: float | None
+    belief: Figure
+    mixed: bool
+    times: Floats
+    values: Floats
+    errors: Floats
+    gates: Mapping[str, Figure]
+    deciding: tuple[str, ...]
+    expression: str | None
+    as_probability: Figure | None
+    spread: float
+    sensitivity: Mapping[str, Sensitivity]
+
+    @property
+    def reliability(self) -> Figure:
+        return Figure(1 - self.belief.value, self.belief.error)
+
+    def to_json(self) -> dict[str, Any]:
+        return self._json(
+            time=self.time,
+            belief=self.belief.value,
+            reliability=self.reliability.value,
+            error=self.belief.error,
+            mixed=self.mixed,
+            over_time=_curve(self.times, self.values, self.errors),
+            gates={name: figure.to_json() for name, figure in self.gates.items()},
+            deciding=list(self.deciding),
+            expression=self.expression,
+            as_probability=self.as_probability.to_json() if self.as_probability else None,
+            spread=self.spread,
+            sensitivity={name: entry.to_json() for name, entry in self.sensitivity.items()},
+        )

@@ -1,0 +1,1 @@
+"""Uncertain fault trees (Liu and Yang), and their mix with random events."""

@@ -1,0 +1,1 @@
+"""Minimal cut sets, and the orders in which they fail the top."""

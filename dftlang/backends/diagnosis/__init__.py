@@ -1,0 +1,1 @@
+"""Questions about every element at once: probabilities, importance and posteriors."""

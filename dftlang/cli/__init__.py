@@ -1,0 +1,1 @@
+"""The `dftc` command."""

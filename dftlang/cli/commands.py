@@ -1,0 +1,195 @@
+"""What each command does."""
+
+import json
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dftlang import limits
+from dftlang.api.document import Document
+from dftlang.api.model import Model
+from dftlang.api.options import Options
+from dftlang.cli import console, views
+from dftlang.cli.arguments import DEFAULT_COMMAND
+from dftlang.cli.views import View
+from dftlang.diagnostics import DftError, Diagnostic, LimitError, UsageError, failure_of, has_errors, limit_error
+from dftlang.figures import digits_for
+
+DONE, HAS_ERRORS, WRONG_USAGE, BEYOND_LIMIT = 0, 1, 2, 3
+
+Command = Callable[[Model, Namespace, Options], View]
+
+
+def run_command(arguments: Namespace) -> int:
+    if arguments.command == "lsp":
+        from dftlang.lsp.server import serve
+
+        return serve()
+    if arguments.command == "fmt":
+        from dftlang.cli.formatting import format_files
+
+        return format_files(arguments)
+    return _check(arguments) if arguments.command == "check" else _on_model(arguments)
+
+
+def status_of(diagnostics: Sequence[Diagnostic]) -> int:
+    if not has_errors(diagnostics):
+        return DONE
+    return BEYOND_LIMIT if isinstance(failure_of(diagnostics), LimitError) else HAS_ERRORS
+
+
+def _check(arguments: Namespace) -> int:
+    found: list[Diagnostic] = []
+    entries = []
+    is_unreadable = False
+    for path in arguments.files:
+        try:
+            document = console.open_document(path, arguments)
+        except UsageError as error:
+            if len(arguments.files) == 1:
+                raise
+            print(f"dftc: error: {path}: {error}", file=sys.stderr)
+            is_unreadable = True
+            continue
+        diagnostics = document.checked.diagnostics
+        found += diagnostics
+        entries += [diagnostic.to_json() | {"file": console.shown_path(path)} for diagnostic in diagnostics]
+        if not arguments.json:
+            console.warn(diagnostics, document)
+            counts = Counter(diagnostic.severity for diagnostic in diagnostics)
+            summary = [
+                views.counted(counts[severity], severity) for severity in ("error", "warning") if counts[severity]
+            ]
+            console.say(f"{console.shown_path(path)}: {', '.join(summary) or 'ok'}\n")
+            sys.stdout.flush()
+    if arguments.json:
+        console.say_json({"diagnostics": entries})
+    return WRONG_USAGE if is_unreadable else status_of(found)
+
+
+def _on_model(arguments: Namespace) -> int:
+    document = _opened(arguments)
+    try:
+        with console.Progress() as progress:
+            given = {key: getattr(arguments, key) for key in Options.__annotations__ if hasattr(arguments, key)}
+            options = Options(**given, on_progress=progress)  # type: ignore[typeddict-item]
+            view = _COMMANDS[arguments.command](Model(document), arguments, options)
+    except (DftError, MemoryError) as error:
+        memory = f"the machine ran out of memory: an analysis may need about {limits.MEMORY_GIGABYTES} GB"
+        reasons = (error if isinstance(error, DftError) else limit_error(memory)).diagnostics
+        diagnostics = tuple(dict.fromkeys((*document.checked.diagnostics, *reasons)))
+        _show(
+            View(diagnostics, lambda: {"diagnostics": [d.to_json() for d in diagnostics]}, str, str),
+            document,
+            arguments,
+        )
+        return status_of(diagnostics)
+    _show(view, document, arguments)
+    return DONE
+
+
+def _opened(arguments: Namespace) -> Document:
+    # A param that is swept needs no value of its own.
+    for name, values in getattr(arguments, "sweep", None) or ():
+        arguments.set.append((name, values[0]))
+    return console.open_document(arguments.file, arguments)
+
+
+def _show(view: View, document: Document, arguments: Namespace) -> None:
+    if arguments.json:
+        console.say_json(view.json())
+        return
+    console.warn(view.diagnostics, document)
+    if arguments.csv:
+        console.say_bytes(view.csv().encode())
+    else:
+        console.say(view.text())
+
+
+def one_time(arguments: Namespace) -> float | None:
+    if len(arguments.time or ()) > 1:
+        raise UsageError(f"{arguments.command} takes one --time")
+    time: float | None = arguments.time[0] if arguments.time else None
+    return time
+
+
+def _solve(model: Model, arguments: Namespace, options: Options) -> View:
+    if model.has_beliefs and not (arguments.mttf or arguments.intervals or arguments.sweep):
+        return _belief(model, arguments, options)
+    return _analyze(model, arguments, options)
+
+
+def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
+    times, mttf, intervals = arguments.time, arguments.mttf, arguments.intervals
+    if not arguments.sweep:
+        return views.analysis(
+            model.analyze(times, mttf=mttf, intervals=intervals, **options), digits_for(arguments.rtol)
+        )
+    if len(arguments.sweep) > 1:
+        raise UsageError("one param can be swept at a time")
+    name, values = arguments.sweep[0]
+    return views.sweep(
+        model.sweep(name, values, times, mttf=mttf, intervals=intervals, **options), digits_for(arguments.rtol)
+    )
+
+
+def _belief(model: Model, arguments: Namespace, options: Options) -> View:
+    result = model.belief(arguments.time, sensitivity=arguments.sensitivity, spread=arguments.spread, **options)
+    return views.belief(result, digits_for(arguments.rtol))
+
+
+def _modules(model: Model, arguments: Namespace, _: Options) -> View:
+    return views.modules(model.modules(optimize=arguments.optimize), model.diagnostics)
+
+
+def _importance(model: Model, arguments: Namespace, options: Options) -> View:
+    return views.importance(model.importance(one_time(arguments), **options))
+
+
+def _posterior(model: Model, arguments: Namespace, options: Options) -> View:
+    if len(windows := dict(arguments.window)) < len(arguments.window):
+        raise UsageError("an element can have one --window")
+    evidence: dict[str, Any] = {"failed": arguments.failed, "working": arguments.working, "windows": windows}
+    return views.posterior(
+        model.posterior(one_time(arguments), **evidence, steps=arguments.steps, **options), **evidence
+    )
+
+
+def _cutsets(model: Model, arguments: Namespace, options: Options) -> View:
+    result = model.cutsets(one_time(arguments), limit=arguments.limit, max_order=arguments.max_order, **options)
+    return views.cutsets(result, arguments.max_order, has_beliefs=model.has_beliefs)
+
+
+def _compile(model: Model, arguments: Namespace, _: Options) -> View:
+    compiled = model.compile(optimize=arguments.optimize)
+    to_file = arguments.output not in (None, "-")
+    if to_file:
+        console.write_output(arguments.output, (json.dumps(compiled, indent=1) + "\n").encode(), arguments.file)
+
+    def text() -> str:
+        if arguments.explain:
+            return views.rewrites(compiled["rewrites"])
+        return "" if to_file else json.dumps(compiled, indent=1) + "\n"
+
+    return View(model.diagnostics, lambda: compiled, text, str)
+
+
+def _report(model: Model, arguments: Namespace, options: Options) -> View:
+    from dftlang.cli.reporting import write_report
+
+    return write_report(model, arguments, one_time(arguments), options)
+
+
+_COMMANDS: dict[str, Command] = {
+    DEFAULT_COMMAND: _solve,
+    "compile": _compile,
+    "modules": _modules,
+    "analyze": _analyze,
+    "belief": _belief,
+    "importance": _importance,
+    "posterior": _posterior,
+    "cutsets": _cutsets,
+    "report": _report,
+}

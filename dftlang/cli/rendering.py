@@ -1,0 +1,68 @@
+"""Diagnostics as a terminal shows them."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from dftlang.api.document import Document
+from dftlang.diagnostics import Diagnostic, Span
+from dftlang.syntax.source import Source
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTEXT = 60
+_MOST_OF_A_KIND = {"error": 50, "warning": 10, "hint": 3}
+_COLOURS = {"error": "31", "warning": "33", "hint": "36"}
+
+
+def printable(text: str) -> str:
+    """Names and labels come from files, and must not drive the terminal."""
+    return _CONTROL.sub(lambda match: " " if match[0] == "\t" else "\ufffd", text)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def render(diagnostics: Sequence[Diagnostic], document: Document, *, colour: bool = False) -> str:
+    if not diagnostics:
+        return ""
+    source = Source(document.text) if document.text and document.format != "ir" else None
+    counts: Counter[tuple[str, str]] = Counter()
+    blocks = []
+    for diagnostic in diagnostics:
+        counts[diagnostic.severity, diagnostic.code] += 1
+        if counts[diagnostic.severity, diagnostic.code] <= _MOST_OF_A_KIND[diagnostic.severity]:
+            blocks.append(_block(diagnostic, printable(document.name), source, colour))
+    for (severity, code), count in counts.items():
+        if (more := count - _MOST_OF_A_KIND[severity]) > 0:
+            blocks.append(f"... and {more:,} more of {severity}[{code}]; --json lists them all")
+    return "\n".join(blocks) + "\n"
+
+
+def _block(diagnostic: Diagnostic, name: str, source: Source | None, colour: bool) -> str:
+    title = f"{diagnostic.severity}[{diagnostic.code}]"
+    if colour:
+        title = f"\x1b[1;{_COLOURS[diagnostic.severity]}m{title}\x1b[0m"
+    opening = f"{name}:{diagnostic.line}:{diagnostic.column}: {title}: {printable(diagnostic.message)}"
+    hint = printable(diagnostic.hint or "")
+    if source is None or diagnostic.span.end == 0:
+        return f"{opening} ({hint})" if hint else opening
+    lines = [opening, *_excerpt(diagnostic.span, source, "^", "")]
+    for note in diagnostic.notes:
+        lines += _excerpt(note.span, source, "-", f" {printable(note.message)}")
+    return "\n".join([*lines, f"      = {hint}"] if hint else lines)
+
+
+def _excerpt(span: Span, source: Source, mark: str, label: str) -> list[str]:
+    line, start = source.line(span.line), span.column - 1
+    end = min(start + span.end - span.start, start + _CONTEXT)
+    before = printable(line[:start] if start <= _CONTEXT else "..." + line[start - _CONTEXT : start])
+    marked = printable(line[start:end])
+    after = printable(line[end : end + _CONTEXT]) + "..." * (len(line) > end + _CONTEXT)
+    return [
+        f"{span.line:>5} | {before}{marked}{after}",
+        f"      | {' ' * width(before)}{mark * max(width(marked), 1)}{label}",
+    ]

@@ -1,0 +1,20 @@
+"""Results as text, CSV and JSON."""
+
+from dftlang.cli.views.belief import belief
+from dftlang.cli.views.common import View, counted
+from dftlang.cli.views.diagnosis import cutsets, importance, posterior
+from dftlang.cli.views.structure import modules, rewrites
+from dftlang.cli.views.unreliability import analysis, sweep
+
+__all__ = [
+    "View",
+    "analysis",
+    "belief",
+    "counted",
+    "cutsets",
+    "importance",
+    "modules",
+    "posterior",
+    "rewrites",
+    "sweep",
+]

@@ -1,0 +1,57 @@
+"""What the views share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from dftlang.cli.rendering import printable
+from dftlang.cli.tables import aligned
+from dftlang.diagnostics import Diagnostic
+from dftlang.figures import METHOD_NAMES
+
+if TYPE_CHECKING:
+    from dftlang.backends.solver import Method
+
+_MOST_METHOD_ROWS = 15
+
+
+class View(NamedTuple):
+    diagnostics: Sequence[Diagnostic]
+    json: Callable[[], dict[str, Any]]
+    text: Callable[[], str]
+    csv: Callable[[], str]
+
+
+def page(*sections: Iterable[str]) -> str:
+    """The sections that have lines, with an empty line between them."""
+    return printable("\n\n".join(text for section in sections if (text := "\n".join(section)))) + "\n"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int) -> str:
+    more = len(names) - most
+    return ", ".join(names) if more <= 1 else f"{', '.join(names[:most])} and {more:,} more"
+
+
+def methods_section(methods: Sequence[Method]) -> list[str]:
+    """Modules that were solved alike share a row. Closed forms come last, all in one."""
+    rows: dict[tuple[str, str], dict[str, None]] = {}
+    for module, method, detail in sorted(
+        methods, key=lambda entry: (entry.method != "simulate", entry.method == "formula")
+    ):
+        rows.setdefault((METHOD_NAMES[method], "independent inputs" if method == "formula" else detail), {})[module] = (
+            None
+        )
+    table = [(some(list(modules), 3), method, detail) for (method, detail), modules in rows.items()]
+    if not table:
+        return []
+    more = len(table) - _MOST_METHOD_ROWS
+    return [
+        "Solved by module:",
+        *aligned(table[:_MOST_METHOD_ROWS]),
+        *([f"  ... and {more} more; --json lists them all"] * (more > 0)),
+    ]

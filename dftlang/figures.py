@@ -1,0 +1,49 @@
+"""How a figure and its error are written, wherever they are shown."""
+
+import math
+
+METHOD_NAMES = {
+    "markov": "Markov chain",
+    "dtbn": "DTBN",
+    "simulate": "simulation",
+    "bdd": "BDD",
+    "formula": "closed form",
+}
+
+
+def digits_for(rtol: float) -> int:
+    """Significant digits that show a result of this relative accuracy."""
+    return min(max(1 + round(-math.log10(rtol)), 3), 15)
+
+
+def written(value: float, error: float, digits: int = 7) -> tuple[str, str]:
+    """The value, with no more digits than its error supports, and an error that also covers that rounding."""
+    if math.isnan(value):
+        return "undefined", ""
+    if math.isinf(value):
+        return "infinite", ""
+    if not math.isfinite(error):
+        return f"{value:.2g}", "unknown"
+    if value and error:
+        digits = min(digits, max(2, 3 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error))))
+    text = f"{value:.{digits}g}"
+    return text, _rounded_up(error + abs(float(text) - value))
+
+
+def with_error(value: float, error: float, digits: int = 7) -> str:
+    text, bound = written(value, error, digits)
+    return f"{text} ± {bound}" if bound not in ("", "0") else text
+
+
+def brief(value: float, error: float) -> str:
+    """For a table: four digits, with the error only if it reaches into them."""
+    if math.isfinite(value) and error <= 1e-5 * abs(value):
+        return f"{value:.4g}"
+    return with_error(value, error, 4)
+
+
+def _rounded_up(error: float) -> str:
+    if error < 1e-300:
+        return "1e-300" if error else "0"
+    unit = 10.0 ** (math.floor(math.log10(error)) - 1)
+    return f"{math.ceil(error / unit * (1 - 1e-12)) * unit:.1e}"

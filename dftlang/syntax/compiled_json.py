@@ -1,0 +1,156 @@
+"""Reads compiled IR back into statements, so that a file edited by hand or by a tool is checked like a source."""
+
+from typing import Any, NamedTuple, TypeVar
+
+from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
+from dftlang.syntax.tree import (
+    Attribute,
+    Call,
+    Declaration,
+    Mission,
+    Number,
+    Parameter,
+    Reference,
+    Statement,
+    SyntaxTree,
+    Toplevel,
+    Value,
+    Word,
+)
+
+FORMAT = "dftlang-ir"
+VERSION = 1
+
+Typed = TypeVar("Typed")
+_COMMON_KEYS = {"name", "kind", "label", "line", "column"}
+_KEYS = {
+    "event": {"distribution", "parameters", "dormancy", "aging"},
+    "vote": {"inputs", "threshold"},
+    "dependency": {"trigger", "dependents", "probability"},
+    "class": {"members", "scheme", "factors"},
+    **{kind: {"inputs"} for kind in ("and", "or", "spare")},
+    **{kind: {"inputs", "inclusive"} for kind in ("pand", "por")},
+    **{kind: {"members"} for kind in ("seq", "mutex")},
+}
+
+
+class Compiled(NamedTuple):
+    """`diagnostics` are those of the source, named `source`, to which all spans point."""
+
+    syntax: SyntaxTree
+    source: str
+    diagnostics: tuple[Diagnostic, ...]
+
+
+class _Malformed(Exception):
+    pass
+
+
+def read_compiled_json(document: dict[str, Any]) -> Compiled:
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        message = f"this IR has format version {version}, but this dftc reads only up to {VERSION}"
+        raise model_error("bad-ir", message, hint="upgrade dftlang, or compile the source again")
+    try:
+        if document.get("format") != FORMAT or type(version) is not int or version < 1:
+            raise _Malformed(f"'format' must be '{FORMAT}', with a 'version'")
+        statements: list[Statement] = [Toplevel(_name(_field(document, "top", str), FILE_START), FILE_START)]
+        if document.get("mission") is not None:
+            statements.append(Mission(_number(document["mission"], FILE_START), FILE_START))
+        for name, value in _field(document, "parameters", dict).items():
+            statements.append(Parameter(_name(name, FILE_START), _number(value, FILE_START), FILE_START))
+        statements += [_declaration(fields) for fields in _list(document, "elements", dict)]
+        diagnostics = tuple(_diagnostic(fields) for fields in _list(document, "diagnostics", dict))
+        return Compiled(SyntaxTree(tuple(statements)), _text(_field(document, "source", str)), diagnostics)
+    except _Malformed as problem:
+        raise model_error("bad-ir", f"this IR is broken: {problem}", hint="compile the source again") from None
+
+
+def _field(fields: dict[str, Any], key: str, kind: type[Typed]) -> Typed:
+    value = fields.get(key)
+    if type(value) is not kind:
+        raise _Malformed(f"'{key}' is missing, or is not of the type {kind.__name__}")
+    return value
+
+
+def _list(fields: dict[str, Any], key: str, kind: type[Typed]) -> list[Typed]:
+    return [_field({key: item}, key, kind) for item in _field(fields, key, list)]
+
+
+def _text(text: str) -> str:
+    if "\0" in text or text != text.encode("utf-8", "replace").decode():
+        raise _Malformed(f"{text!a} is not text")
+    return text
+
+
+def _name(text: str, span: Span) -> Word:
+    return Word("STRING", _text(text), span)
+
+
+def _number(value: object, span: Span) -> Number:
+    if type(value) not in (int, float) or not isinstance(value, (int, float)) or not abs(value) < 1.8e308:
+        raise _Malformed(f"{str(value)[:40]!a} is not a finite number")
+    return Number(float(value), span)
+
+
+def _span(fields: dict[str, Any]) -> Span:
+    return Span(0, 0, _field(fields, "line", int), _field(fields, "column", int))
+
+
+def _diagnostic(fields: dict[str, Any]) -> Diagnostic:
+    if fields.get("severity") not in ("warning", "hint"):
+        raise _Malformed("a diagnostic is neither a warning nor a hint")
+    code, message = (_text(_field(fields, key, str)) for key in ("code", "message"))
+    hint = None if fields.get("hint") is None else _text(_field(fields, "hint", str))
+    notes = tuple(Note(_span(note), _text(_field(note, "message", str))) for note in _list(fields, "related", dict))
+    return Diagnostic(fields["severity"], code, message, _span(fields), hint, notes)
+
+
+def _declaration(fields: dict[str, Any]) -> Declaration:
+    span, kind = _span(fields), _field(fields, "kind", str)
+    name = _name(_field(fields, "name", str), span)
+    if kind not in _KEYS or fields.keys() - _COMMON_KEYS != _KEYS[kind]:
+        raise _Malformed(f"the element {name.text!r} has an unknown kind, or keys that do not fit its kind")
+    values: dict[str, Value] = {}
+    if fields.get("label") is not None:
+        values["label"] = _name(_field(fields, "label", str), span)
+    words: list[str] = []
+    if kind == "event":
+        values |= _event_values(fields, span)
+    elif kind == "dependency":
+        words = [_field(fields, "trigger", str), *_list(fields, "dependents", str)]
+        values["pdep"] = _number(fields["probability"], span)
+    elif kind == "vote":
+        words = [f"vot{_field(fields, 'threshold', int)}", *_list(fields, "inputs", str)]
+    else:
+        suffix = "-excl" if "inclusive" in fields and not _field(fields, "inclusive", bool) else ""
+        words = [kind + suffix, *_list(fields, "inputs" if "inputs" in fields else "members", str)]
+    if fields.get("scheme") is not None:
+        values[_text(_field(fields, "scheme", str))] = _numbers(_field(fields, "factors", list), span)
+    attributes = tuple(Attribute(Word("KEY", key, span), value) for key, value in values.items())
+    return Declaration(name, tuple([_name(word, span) for word in words]), attributes, span)
+
+
+def _numbers(numbers: list[Any], span: Span) -> Call:
+    if not numbers:
+        raise _Malformed("a list of numbers is empty")
+    return Call("", tuple(_number(number, span) for number in numbers), span, 1)
+
+
+def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
+    family, parameters = _text(_field(fields, "distribution", str)), _field(fields, "parameters", dict)
+    values: dict[str, Value] = {"dorm": _number(fields["dormancy"], span)}
+    if fields["aging"] is not None:
+        values["aging"] = Reference(_field(fields, "aging", str), span)
+    if family == "table":
+        if not (points := tuple(_numbers(point, span) for point in _list(parameters, "points", list))):
+            raise _Malformed("a table has no points")
+        return values | {"dist": Call("table", points, span, 2)}
+    if family in ("probability", "belief"):
+        key = "prob" if family == "probability" else "belief"
+        return values | {key: _number(parameters.get(key), span)}
+    arguments = tuple(
+        Attribute(Word("KEY", _text(key), span), _number(value, span)) for key, value in parameters.items()
+    )
+    key = "belief" if family.startswith("belief_") else "dist"
+    return values | {key: Call(family.removeprefix("belief_"), arguments, span, 1)}
