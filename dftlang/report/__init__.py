@@ -1,0 +1,1 @@
+"""The HTML report and the diagram. Everything here returns text; the command line writes it."""

@@ -1,0 +1,122 @@
+"""What is written in the box above each symbol."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from dftlang.ir.distributions import FAMILIES
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree
+from dftlang.report.text import shortened, width_of, wrapped
+
+Style = Literal["name", "label", "data", "figure", "rule"]
+FONT_SIZES: dict[Style, float] = {"name": 11, "label": 10, "data": 10, "figure": 10, "rule": 10}
+LINE_HEIGHT = 12
+PADDING = 4
+
+_BOLD = 1.06
+_ROOM = 104
+_NARROWEST = 50
+_MOST_RULES = 2
+
+
+class Line(NamedTuple):
+    """`target` is the element that the line links to."""
+
+    text: str
+    style: Style
+    target: str | None = None
+
+
+class Box(NamedTuple):
+    lines: tuple[Line, ...]
+    width: float
+    height: float
+
+
+def box_of(lines: list[Line]) -> Box:
+    widest = max(width_of(text, FONT_SIZES[style] * (_BOLD if style == "name" else 1)) for text, style, _ in lines)
+    return Box(tuple(lines), max(_NARROWEST, round(widest) + 2 * PADDING), len(lines) * LINE_HEIGHT + 2 * PADDING)
+
+
+class Boxes:
+    """`figures` has a line of results for the elements that have one."""
+
+    def __init__(self, tree: Tree, figures: Mapping[str, str]) -> None:
+        self._tree, self._figures = tree, figures
+        self._made: dict[str, Box] = {}
+        self._rules: dict[str, list[Element]] = defaultdict(list)
+        for rule in tree.elements.values():
+            if not isinstance(rule, (Event, Gate)):
+                for name in rule.dependents if isinstance(rule, Dependency) else rule.members:
+                    self._rules[name].append(rule)
+
+    def __getitem__(self, name: str) -> Box:
+        if name not in self._made:
+            self._made[name] = box_of(self._lines(self._tree.elements[name]))
+        return self._made[name]
+
+    def _lines(self, element: Element) -> list[Line]:
+        lines = [Line(text, "name") for text in wrapped(element.name, FONT_SIZES["name"] * _BOLD, _ROOM, 4)]
+        entries: list[tuple[str | None, Style, int]] = [
+            (element.label, "label", 6),
+            *((text, "data", 4) for text in data_of(element)),
+            (self._figures.get(element.name), "figure", 2),
+        ]
+        for text, style, most in entries:
+            lines += [Line(part, style) for part in wrapped(text, FONT_SIZES[style], _ROOM, most)] if text else []
+        rules = self._rules.get(element.name, [])
+        shown = rules if len(rules) <= _MOST_RULES + 1 else rules[:_MOST_RULES]
+        for rule in shown:
+            lines.append(
+                Line(shortened(f"{symbol_of(rule)} {rule.name}", FONT_SIZES["rule"], _ROOM), "rule", rule.name)
+            )
+        if len(shown) < len(rules):
+            lines.append(Line(f"and {len(rules) - len(shown):,} more", "rule"))
+        return lines
+
+
+def symbol_of(element: Element) -> str:
+    match element:
+        case Event():
+            return "belief" if element.distribution.is_belief else "event"
+        case Gate() | Restriction():
+            return element.kind
+        case Dependency():
+            return "fdep" if element.probability == 1 else "pdep"
+        case DependencyClass():
+            return "class"
+
+
+def data_of(element: Element) -> list[str]:
+    """The element's own numbers, in short."""
+    match element:
+        case Event():
+            return [_lifetime(element), *[f"dorm = {element.dormancy:.4g}"] * (element.dormancy != 1)]
+        case Gate(inclusive=False):
+            return ["exclusive"]
+        case Dependency() if element.probability != 1:
+            return [f"p = {element.probability:.4g}"]
+        case DependencyClass() if element.scheme:
+            return [f"{element.scheme} = {', '.join(f'{factor:.4g}' for factor in element.factors)}"]
+    return []
+
+
+def _lifetime(event: Event) -> str:
+    family, values = event.distribution
+    if family not in FAMILIES:
+        return str(event.distribution)
+    if sign := {"exponential": "λ", "probability": "prob", "belief": "b"}.get(family):
+        return f"{sign} = {values[0]:.4g}"
+    return f"{family.removeprefix('belief_')} ({', '.join(f'{value:.6g}' for value in values)})"
+
+
+def role_of(element: Element, position: int) -> str:
+    """What its input at this position is to an element, where position matters."""
+    match symbol_of(element):
+        case "pand" | "por" | "seq":
+            return str(position + 1)
+        case "spare":
+            return f"spare {position}" if position else "primary"
+        case "fdep" | "pdep" if position == 0:
+            return "trigger"
+    return ""

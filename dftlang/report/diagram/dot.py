@@ -1,0 +1,95 @@
+"""The whole model as one Graphviz graph, with each element once and its modules as clusters."""
+
+from collections import defaultdict
+
+from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, kind_word
+from dftlang.modules.detection import ModuleReport
+from dftlang.report.diagram.boxes import data_of, role_of, symbol_of
+from dftlang.report.diagram.symbols import SHADES
+from dftlang.report.text import clean
+
+# Graphviz has no gate symbols, so each node also names its kind.
+_SHAPES = {
+    "and": "house",
+    "pand": "house",
+    "or": "invhouse",
+    "por": "invhouse",
+    "vote": "trapezium",
+    "spare": "box3d",
+    "fdep": "cds",
+    "pdep": "cds",
+    "seq": "rarrow",
+    "mutex": "octagon",
+    "class": "hexagon",
+    "event": "ellipse",
+    "belief": "ellipse, peripheries=2",
+}
+# Graphviz reads nested clusters by recursion. Deeper modules are left in the cluster around them.
+_DEEPEST_CLUSTER = 20
+# Graphviz refuses a longer quoted string, but joins several.
+_LONGEST_PIECE = 2_000
+
+
+def dot_document(tree: Tree, modules: ModuleReport) -> str:
+    ids = {name: f"n{number}" for number, name in enumerate(tree.elements, start=1)}
+    depths, cluster_of = {tree.top: 0}, {tree.top: tree.top}
+    home: dict[str, str] = {}
+    nested: dict[str, list[str]] = defaultdict(list)
+    for name, module in modules.modules.items():
+        around = cluster_of[module.parent or tree.top]
+        cluster_of[name] = name if depths[around] < _DEEPEST_CLUSTER else around
+        if cluster_of[name] == name:
+            depths[name] = depths[around] + 1
+            nested[around].append(name)
+        home.update(dict.fromkeys((name, *module.members), cluster_of[name]))
+    members: dict[str, list[Element]] = defaultdict(list)
+    for name, element in tree.elements.items():
+        members[home.get(name, tree.top)].append(element)
+
+    lines = [
+        "digraph fault_tree {",
+        '  graph [fontname="Helvetica"];',
+        '  node [fontname="Helvetica", fontsize=11, style=filled, fillcolor=white];',
+        '  edge [fontname="Helvetica", fontsize=9, dir=none];',
+    ]
+    pending = [(tree.top, False)]
+    while pending:
+        name, is_done = pending.pop()
+        indent = "  " * depths[name]
+        if is_done:
+            lines.append(f"{indent}}}")
+            continue
+        if name != tree.top:
+            fill, outline, _ = SHADES[modules.modules[name].kind]
+            lines.append(f"{indent}subgraph cluster_{ids[name]} {{")
+            lines.append(f'{indent}  graph [style=filled, fillcolor="{fill}", color="{outline}"];')
+            pending.append((name, True))
+        lines += [f"{indent}  {ids[element.name]} [{_node(element)}];" for element in members[name]]
+        pending += [(inner, False) for inner in reversed(nested[name])]
+    for element in tree.elements.values():
+        for position, name in enumerate(element.references):
+            lines.append(f"  {ids[element.name]} -> {ids[name]}{_edge(element, position)};")
+    return "\n".join([*lines, "}\n"])
+
+
+def _node(element: Element) -> str:
+    kind = [] if isinstance(element, Event) else [kind_word(element).partition("=")[0].upper()]
+    label = "\n".join([element.name, *filter(None, [element.label]), *kind, *data_of(element)])
+    ordering = ", ordering=out" if role_of(element, 1) else ""
+    return f"label={_quoted(label)}, shape={_SHAPES[symbol_of(element)]}{ordering}"
+
+
+def _edge(element: Element, position: int) -> str:
+    attributes = [f'label=" {role}"'] if (role := role_of(element, position)) else []
+    if isinstance(element, Dependency):
+        attributes.append("style=dashed, dir=forward" if position else "dir=back")
+    elif not isinstance(element, Gate):
+        attributes.append("style=dashed")
+    return f" [{', '.join(attributes)}]" if attributes else ""
+
+
+def _quoted(text: str) -> str:
+    """In a label Graphviz expands both backslash escapes and HTML entities."""
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
+    pieces = (clean(text[start : start + _LONGEST_PIECE]) for start in range(0, len(text), _LONGEST_PIECE))
+    return " + ".join(f'"{piece.translate(escapes)}"' for piece in pieces)

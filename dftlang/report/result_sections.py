@@ -1,0 +1,250 @@
+"""The sections that show what the analyses found."""
+
+import math
+from collections.abc import Callable
+from itertools import islice
+
+from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance, Index
+from dftlang.backends.cutsets.cut_set import CutSet
+from dftlang.figures import brief, with_error, written
+from dftlang.report.diagram.atlas import Atlas
+from dftlang.report.diagram.drawing import linked
+from dftlang.report.findings import Findings, Gap, is_estimate
+from dftlang.report.markup import Markup, facts, joined, named, note, table, tag
+from dftlang.report.text import counted, number
+from dftlang.report.wording import PRECISION, estimate_notice, explained, in_place_of, names, prose, rest
+
+# Draws a chart if there is time to, or else says that there was not.
+Chart = Callable[[Callable[[], Markup]], Markup]
+
+_CURVE_ROWS = 10
+_MOST_BARS = 20
+_MOST_CURVES = 12
+_MOST_RANKED = 50
+_MOST_IN_A_ROW = 12
+_MOST_ORDERS = 4
+_MOST_SINGLE_POINTS = 1_000
+_LONGEST_EXPRESSION = 600
+
+
+def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[str]:
+    main, when = found.main, "" if found.time is None else f" by time {number(found.time)}"
+    opening = "Probability" if measure == "unreliability" else measure.capitalize()
+    title = tag("p", f"{opening} that ", named(atlas.tree.top), f" fails{when}")
+    rows: list[tuple[str, str]] = []
+    if isinstance(main, Gap):
+        parts: list[str] = [tag("div", title, in_place_of(main), class_="headline")]
+    else:
+        figure = main.belief if isinstance(main, Belief) else Figure(main.values[0].item(), main.errors[0].item())
+        value = tag("p", with_error(*figure, digits), "" if figure.error else " (exact)", class_="value", id="result")
+        parts = [tag("div", title, value, estimate_notice(main.methods), class_="headline")]
+        rows.append(("Reliability", with_error(1 - figure.value, figure.error, digits + _leading_nines(figure))))
+    if isinstance(main, Belief):
+        rows += _belief_facts(main, atlas, digits)
+    rows.append(("Mean time to failure", _mean(found.mttf, digits)))
+    if isinstance(found.importance, Importance):
+        rows.append(("Highest criticality", names(atlas, _most_critical(found.importance), 8) or "no event"))
+    if isinstance(found.cut_sets, CutSets):
+        caveat = "" if found.cut_sets.exact else " (over-approximated)"
+        rows.append(
+            ("Single points of failure", joined([names(atlas, found.cut_sets.single_points, 8) or "none", caveat]))
+        )
+    return [*parts, facts(rows)]
+
+
+def _most_critical(result: Importance) -> list[str]:
+    """The first event, and all that cannot be told from it."""
+    shares = {name: event.criticality for name, event in result.events.items() if event.criticality.value > 0}
+    floor = max((value * (1 - 1e-9) - error for value, error in shares.values()), default=0)
+    return [name for name, (value, error) in shares.items() if value + error >= floor]
+
+
+def _leading_nines(failure: Figure) -> int:
+    """Further digits that a reliability needs in order not to be written as 1."""
+    return min(max(-math.floor(math.log10(failure.value)) - 4, 0), 9) if failure.value > 0 else 0
+
+
+def _belief_facts(result: Belief, atlas: Atlas, digits: int) -> list[tuple[str, str]]:
+    rows: list[tuple[str, str]] = []
+    if result.deciding:
+        rows.append(("Decided by", names(atlas, result.deciding, 8)))
+    if result.expression and len(result.expression) <= _LONGEST_EXPRESSION:
+        rows.append(("Simplified tree", result.expression))
+    if result.as_probability:
+        rows.append(("If degrees were probabilities", f"{with_error(*result.as_probability, digits)}, for comparison"))
+    return rows
+
+
+def _mean(result: Analysis | Gap, digits: int) -> str:
+    if isinstance(result, Gap):
+        return explained(result)
+    assert result.mttf is not None
+    value, error = result.mttf
+    text = with_error(value, error, digits)
+    if math.isinf(value):
+        text = "could not be bounded" if error else "infinite: the top event may never occur"
+    return text + " (estimated by simulation, 99% confidence)" * is_estimate(result.methods)
+
+
+def over_time(result: Analysis | Belief | Gap, measure: str, digits: int, chart: Chart) -> list[str]:
+    if isinstance(result, Gap):
+        return [in_place_of(result)]
+
+    def plot() -> Markup:
+        from dftlang.report import plots
+
+        return plots.over_time(result.times, result.values, result.errors, measure)
+
+    points = list(zip(result.times.tolist(), result.values.tolist(), result.errors.tolist(), strict=True))
+    rows = [(number(time), *written(value, error, digits)) for time, value, error in points]
+    return [
+        estimate_notice(result.methods),
+        chart(plot),
+        note(
+            f"The line joins {len(points)} computed points. The band around it, where wide enough to see, is the error."
+        ),
+        tag(
+            "div",
+            table(("Time", measure.capitalize(), "Error"), rows[:: len(rows) // _CURVE_ROWS], (0, 1, 2)),
+            class_="narrow",
+        ),
+    ]
+
+
+def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str]:
+    if isinstance(result, Gap):
+        return [in_place_of(result)]
+
+    groups = _alike(result)
+
+    def plot() -> Markup:
+        from dftlang.report import plots
+
+        return plots.importance_bars([(group[0], len(group), result.events[group[0]]) for group in groups[:_MOST_BARS]])
+
+    shown = [result.events[group[0]] for group in groups[:_MOST_RANKED]]
+    rows = [
+        (names(atlas, group, _MOST_IN_A_ROW), *(brief(*figure) for figure in event))
+        for group, event in zip(groups, shown, strict=False)
+    ]
+    header = ("Event", "Probability", "Birnbaum", "Criticality", "Fussell-Vesely", "RAW", "RRW")
+    remarks = [
+        "With Q the unreliability, and Q₁ and Q₀ the same given that the event has or has not failed by then: "
+        "Birnbaum is Q₁ − Q₀; criticality is Birnbaum times the event's probability, over Q; Fussell-Vesely is "
+        "(Q − Q₀) / Q, which comes to the same; risk achievement worth (RAW) is Q₁ / Q; risk reduction worth (RRW) "
+        "is Q / Q₀.",
+        PRECISION,
+    ]
+    if any(event.birnbaum.value < -event.birnbaum.error for event in shown):
+        remarks.append("A negative measure means that the top is less likely to have failed if the event has.")
+    if any(math.isnan(figure.value) for event in shown for figure in event):
+        remarks.append("A measure is undefined where it conditions on, or divides by, what cannot happen.")
+    bars = " Events with the same figures share a row; its figures hold for each." * (len(groups) < len(result.events))
+    bars += f" The chart has the first {_MOST_BARS} rows." * (len(groups) > _MOST_BARS)
+    return [
+        tag("p", f"Ranked by criticality: the fraction of the unreliability that is due to an event.{bars}"),
+        estimate_notice(result.methods),
+        chart(plot),
+        table(header, rows, range(1, len(header))),
+        rest(len(result.events), sum(map(len, groups[:_MOST_RANKED])), "dftc importance"),
+        note(" ".join(remarks)),
+    ]
+
+
+def _alike(result: Importance) -> list[list[str]]:
+    """In a large model, copies of one component would otherwise fill the chart and the table."""
+    if len(result.events) <= _MOST_BARS:
+        return [[name] for name in result.events]
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, event in result.events.items():
+        groups.setdefault(tuple(brief(*figure) for figure in event), []).append(name)
+    return list(groups.values())
+
+
+def sensitivity(result: Belief | Gap, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
+    if isinstance(result, Gap):
+        return [in_place_of(result)]
+
+    def plot() -> Markup:
+        from dftlang.report import plots
+
+        curves = dict(islice(result.sensitivity.items(), _MOST_CURVES))
+        return plots.sensitivity_curves(curves, result.belief.value, measure)
+
+    rows = [
+        (
+            linked(atlas, name),
+            f"{entry.degree:.4g}",
+            *(brief(end, result.belief.error) for end in (entry.at_zero, entry.at_one)),
+            _index(entry.sobol_first),
+            _index(entry.sobol_total),
+        )
+        for name, entry in result.sensitivity.items()
+    ]
+    which = f" Curves are drawn for the first {_MOST_CURVES} events." * (len(rows) > _MOST_CURVES)
+    return [
+        tag(
+            "p",
+            f"The top's {measure} as one degree varies and the others stay. The dot is the model's value.{which}",
+        ),
+        estimate_notice(result.methods),
+        chart(plot),
+        table(("Event", "Degree", "Top if 0", "Top if 1", "Sobol first-order", "Sobol total"), rows, range(1, 6)),
+        note(
+            "Events are ranked by total Sobol index: test the first ones first. The indices are estimated by sampling, "
+            f"with each degree uniform within {result.spread:.0%} of its value; in brackets, 95% intervals."
+        ),
+    ]
+
+
+def _index(index: Index) -> str:
+    return f"{index.value:.2f} ({index.low:.2f} to {index.high:.2f})" if index.high else "0"
+
+
+def cut_sets(result: CutSets | Gap, atlas: Atlas, *, has_beliefs: bool) -> list[str]:
+    if isinstance(result, Gap):
+        return [in_place_of(result)]
+    shown = f" These are the {len(result.sets):,} likeliest; `dftc cutsets --limit N` lists more."
+    count = f"The top event has {counted(result.total, 'minimal cut set')}.{shown * (result.total > len(result.sets))}"
+    parts: list[str] = [tag("p", prose(count))]
+    if not result.exact:
+        caveat = (
+            "These sets over-approximate, because a dynamic part is too large to explore. Every way to fail holds one "
+            "of them, but a set may need further failures to fail the top event."
+        )
+        parts.append(tag("p", caveat, class_="alert"))
+    if not result.sets:
+        return parts
+    rows = [
+        (
+            str(rank),
+            f"{'≈ ' * each.dynamic}{each.probability:.4g}",
+            str(len(each.events)),
+            names(atlas, each.events, 60) or "(failed from the start)",
+            _remark(each, atlas),
+        )
+        for rank, each in enumerate(result.sets, start=1)
+    ]
+    meaning = "A set's figure is the product of its events' probabilities, right to the digits shown."
+    if has_beliefs:
+        meaning = "A set's figure is its least belief degree, times the probabilities of any random events in it."
+    if any(each.dynamic for each in result.sets):
+        meaning += " A figure with ≈ ignores order and dormancy: it only ranks the set."
+    parts += [table(("Rank", "Figure", "Size", "Events", "Remark"), rows, (0, 1, 2)), note(meaning)]
+    if result.single_points:
+        title = tag("strong", f"{counted(len(result.single_points), 'single point')} of failure: ")
+        parts.append(tag("p", title, names(atlas, result.single_points, _MOST_SINGLE_POINTS), "."))
+    return parts
+
+
+def _remark(cut_set: CutSet, atlas: Atlas) -> str:
+    if not cut_set.order_matters:
+        return tag("strong", "single point of failure") if cut_set.is_single_point else ""
+    if cut_set.sequences is None:
+        return "order may matter"
+    if not cut_set.sequences:
+        return "in no order by themselves"
+    orders = [names(atlas, order, len(order), " → ") for order in cut_set.sequences[:_MOST_ORDERS]]
+    if len(cut_set.sequences) > _MOST_ORDERS:
+        return joined([f"in {len(cut_set.sequences):,} orders, such as ", orders[0]])
+    return joined(["only as ", joined(orders, joined([tag("br"), "or "]))])
