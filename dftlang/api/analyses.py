@@ -149,9 +149,12 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
         for name, degree, curve, *indices in zip(
             analysis.names, analysis.degrees(latest), curves, first.tolist(), total.tolist(), strict=True
         ):
-            ends = curve[[0, -1], 1].tolist()
+            at_zero, at_one = curve[[0, -1], 1].tolist()
             ranked.append(
-                (name, results.Sensitivity(degree, *ends, curve, *(results.Index(*index) for index in indices)))
+                (
+                    name,
+                    results.Sensitivity(degree, at_zero, at_one, curve, *(results.Index(*index) for index in indices)),
+                )
             )
         ranked.sort(key=lambda entry: (-entry[1].sobol_total.value, entry[1].at_zero - entry[1].at_one))
     values, errors = np.array([verdicts[time][:2] for time in times]).reshape(-1, 2).T

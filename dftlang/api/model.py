@@ -123,7 +123,8 @@ class Model:
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
         check_count(len(values), "values to sweep", limits.SWEEP_VALUES)
-        settings, rows = settings_of(options, self._cache, intervals), []
+        settings = settings_of(options, self._cache, intervals)
+        rows: list[results.Analysis] = []
         for value in values:
             settings.budget.tick(f"sweeping {parameter} ({len(rows)} of {len(values)})")
             model = self.with_parameters({**options.get("parameters", {}), parameter: value})
@@ -131,7 +132,9 @@ class Model:
             rows.append(analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf))
         methods = {method[:2]: method for row in rows for method in row.methods}
         diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
-        tables = (np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors"))
+        grid, figures, errors = (
+            np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
+        )
         means = tuple(row.mttf for row in rows if row.mttf) or None
         return results.Sweep(
             self.top,
@@ -139,8 +142,10 @@ class Model:
             tuple(diagnostics.values()),
             parameter,
             np.array(values),
-            *tables,
-            mttf=means,
+            grid,
+            figures,
+            errors,
+            means,
         )
 
     def belief(

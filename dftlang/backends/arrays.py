@@ -64,5 +64,9 @@ def at_least_as_failed(patterns: Bools, values: Floats) -> Floats:
     """For each pattern, the probability of it or a worse one: the scale on which its error counts above."""
     if len(patterns) > 2048:
         return values
-    is_worse = (patterns.astype(float) @ (~patterns).T) == 0
-    return is_worse @ values
+    is_worse: Bools = (patterns.astype(float) @ (~patterns).T) == 0
+    return np.asarray(is_worse @ values)
+
+
+def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)

@@ -8,6 +8,8 @@ from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
 
+_NO_MODULES: dict[int, Lifetime] = {}
+
 
 class Cell(NamedTuple):
     """A node of the circuit, with what the circuit knows of it. An 'event' cell is a leaf."""
@@ -82,7 +84,7 @@ class Outline(NamedTuple):
     def outputs(self) -> list[int]:
         return [self.nodes[cell] for cell in self.structure.outputs]
 
-    def filled(self, lifetime_of_module: Callable[[int], Lifetime] = dict[int, Lifetime]().__getitem__) -> Cluster:
+    def filled(self, lifetime_of_module: Callable[[int], Lifetime] = _NO_MODULES.__getitem__) -> Cluster:
         """The cluster. One that has no nested modules needs no lifetimes for them."""
         leaves = (Leaf(lifetime_of_module(leaf)) if isinstance(leaf, int) else leaf for leaf in self.leaves)
         return Cluster(self.structure, tuple(leaves))

@@ -80,7 +80,13 @@ class Logic:
 
     def advance(self, before: States, failures: Iterable[tuple[int, int]]) -> tuple[States, int]:
         """The states after these (leaf, mask) failures and all that they cause, and where they are forbidden."""
-        failures = list(failures)
+        after, forbidden = self._instant(before, list(failures))
+        # A priority gate that missed its order can let a held dependent through, right after the instant.
+        while self.held and self.priority and after.dead != before.dead:
+            before, (after, _) = after, self._instant(after, [])
+        return after, forbidden
+
+    def _instant(self, before: States, failures: list[tuple[int, int]]) -> tuple[States, int]:
         permitted: dict[int, int] = {}
         after = self._settle(before, failures, permitted)
         forbidden = self._violations(after)

@@ -33,6 +33,8 @@ class Landmarks(NamedTuple):
 
 
 class Lifetime(Protocol):
+    def __hash__(self) -> int: ...
+
     @property
     def at_zero(self) -> float:
         """The probability of being failed from the start."""
@@ -120,7 +122,7 @@ def _gamma_hazard(times: Floats, shape: float, scale: float) -> Floats:
     from scipy.special import gammainc, gammaincc
 
     x = times / scale
-    failed, working = gammainc(shape, x), gammaincc(shape, x)
+    failed, working = np.asarray(gammainc(shape, x), float), np.asarray(gammaincc(shape, x), float)
     far_tail = x - (shape - 1) * np.log(x) + math.lgamma(shape) + np.log1p(-(shape - 1) / x)
     return np.where(working > 1e-300, hazard_from(failed, working), far_tail)
 

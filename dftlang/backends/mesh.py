@@ -72,10 +72,10 @@ def panel_edges(lifetimes: Collection[Lifetime], times: Floats) -> Floats:
     for lifetime in {life for life in lifetimes if life.rate is None and life.landmarks().powers}:
         # The first panel cannot follow a fractional power, so it must hold next to nothing.
         hazard = lifetime.hazard(ladder)
-        start = min(start, ladder[min(np.count_nonzero(hazard > 1e-7 * hazard[0]), len(ladder) - 1)])
+        start = min(start, ladder[min(int((hazard > 1e-7 * hazard[0]).sum()), len(ladder) - 1)])
     start = max(start, 1e-290)
     count = int(np.ceil((np.log(horizon) - np.log(start)) / np.log(_GROWTH)))
-    edges = [
+    edges: list[Floats | list[float]] = [
         [0.0, horizon],
         np.geomspace(start, horizon, max(count, 0) + 1)[:-1],
         list(marks.kinks),
@@ -84,14 +84,18 @@ def panel_edges(lifetimes: Collection[Lifetime], times: Floats) -> Floats:
     edges += [end * (1 - 4.0 ** -np.arange(1, 21)) for end in marks.ends]
     if len(times) <= FEW_TIMES:
         edges.append(times)
-    found = np.sort(np.concatenate(edges))
-    return found[(found <= horizon) & np.append(True, np.diff(found) > 0)]
+    found: Floats = np.sort(np.concatenate(edges))
+    return _distinct(found[found <= horizon])
 
 
 def halved(edges: Floats) -> Floats:
     finer = np.empty(2 * len(edges) - 1)
     finer[::2], finer[1::2] = edges, edges[:-1] + np.diff(edges) / 2
-    return finer[np.append(True, np.diff(finer) > 0)]
+    return _distinct(finer)
+
+
+def _distinct(rising: Floats) -> Floats:
+    return np.delete(rising, 1 + np.flatnonzero(np.diff(rising) <= 0))
 
 
 def panel_points(edges: Floats) -> Floats:

@@ -128,7 +128,7 @@ def _class(
     elif scheme == "alpha" and not math.isclose(sum(numbers), 1, abs_tol=1e-3):
         problem = f"alpha factors must add up to 1, but these make {sum(numbers):g}"
     else:
-        return bare._replace(scheme=scheme, factors=numbers)  # type: ignore[arg-type]
+        return bare._replace(scheme=scheme, factors=numbers)
     hint = "write beta=B, mgl=(beta, gamma, ...) or alpha=(a1, a2, ...)"
     values.findings.error("common-cause", problem, value.span, hint)
     return bare

@@ -71,9 +71,9 @@ def check_beliefs(tree: Tree, findings: Findings) -> None:
     if not beliefs:
         return
     causes = causes_in(tree)
-    ordered = [gate for gate in tree.gates() if gate.kind in ("pand", "por", "spare")]
+    ordered: list[Gate | Restriction] = [gate for gate in tree.gates() if gate.kind in ("pand", "por", "spare")]
     above: dict[str, Gate | Restriction] = {}
-    for element in (*ordered, *tree.restrictions()):
+    for element in ordered + tree.restrictions():
         for name in reachable(element.references, lambda name: () if name in above else causes(name)):
             above.setdefault(name, element)
     for event in beliefs:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 from dftlang.checks.events import UNSTATED
 from dftlang.diagnostics import Findings, Note
@@ -46,9 +47,8 @@ def _wears(event: Event) -> bool:
 
 def _check_primaries(tree: Tree, findings: Findings) -> None:
     for name, gates in spare_users(tree).items():
-        first, *others = [gate for gate in gates if gate.inputs[0] == name] or [None]
-        for other in others:
-            assert first is not None and other is not None
+        starters = [gate for gate in gates if gate.inputs[0] == name]
+        for first, other in pairwise(starters):
             message = f"'{name}' is the primary of both '{first.name}' and '{other.name}'"
             hint = "only one gate can start on it; spares may be shared, primaries may not"
             findings.error("shared-primary", message, other.span, hint, [Note(first.span, "the other gate")])

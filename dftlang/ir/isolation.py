@@ -36,7 +36,8 @@ class Isolation:
 
 def isolate(root: int, edges: Sequence[Sequence[int]]) -> Isolation:
     count = len(edges)
-    number, parent, order = [-1] * count, [-1] * count, []
+    number, parent = [-1] * count, [-1] * count
+    order: list[int] = []
     stack = [(root, -1)]
     others: list[tuple[int, int]] = []
     while stack:

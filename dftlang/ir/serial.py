@@ -25,7 +25,7 @@ def _particulars(element: Element) -> dict[str, Any]:
                 parameters: dict[str, Any] = {"points": [list(values[n : n + 2]) for n in range(0, len(values), 2)]}
             else:
                 parameters = dict(zip(FAMILIES[family].parameters, values, strict=True))
-            fields = {"kind": "event", "distribution": family, "parameters": parameters}
+            fields: dict[str, Any] = {"kind": "event", "distribution": family, "parameters": parameters}
             fields |= {"dormancy": element.dormancy, "aging": element.aging}
             return fields | ({"share": element.share} if element.share != 1 else {})
         case Gate(kind="vote"):

@@ -46,7 +46,7 @@ def _common_inputs(gate: Gate, terms: list[Gate]) -> dict[str, None]:
         return {first.inputs[1]: None} if fits else {}
     if first.kind not in ("and", "or") or first.kind == gate.kind:
         return {}
-    shared = set(min((term.inputs for term in terms), key=len))
+    shared = set(min(terms, key=lambda term: len(term.inputs)).inputs)
     for term in terms:
         shared = shared.intersection(term.inputs) if shared else shared
     if not shared or any(len(term.inputs) == len(shared) for term in terms):

@@ -58,7 +58,7 @@ class _StatementReader:
     def __init__(self, source: Source) -> None:
         self.scanner = Scanner(source)
         self.findings = Findings()
-        self.parser = _grammar().parse_interactive("")
+        self.parser: Any = _grammar().parse_interactive("")
         self.state: Any = self.parser.parser_state
 
     def read(self) -> Items | Statement | None:

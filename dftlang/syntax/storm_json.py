@@ -56,8 +56,8 @@ def read_storm_json(document: dict[str, Any], text: str) -> SyntaxTree:
     repeats = Counter(_text(data.get("name", data.get("id"))) for data in elements)
     names = {}
     for data in elements:
-        key, name = _text(data.get("id")), _text(data.get("name", data.get("id")))
-        names[key] = name if repeats[name] == 1 else f"{name}_{key}"
+        key, given = _text(data.get("id")), _text(data.get("name", data.get("id")))
+        names[key] = given if repeats[given] == 1 else f"{given}_{key}"
     statements: list[Statement] = []
     if "toplevel" in document:
         top = _text(document["toplevel"])

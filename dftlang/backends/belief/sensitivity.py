@@ -73,13 +73,15 @@ def sobol(top: TopBeliefs, low: Floats, high: Floats, active: Ints, samples: int
         table = first.copy()
         table[event] = second[event]
         mixed.append(top(table))
-    outputs = {"f_A": top(first)[None], "f_B": top(second)[None], "f_AB": np.array(mixed)[:, None]}
-    if np.ptp(outputs["f_A"]) <= 1e-12 * outputs["f_A"].max():
+    on_first, on_second, on_mixed = top(first)[None], top(second)[None], np.array(mixed)[:, None]
+    if np.ptp(on_first) <= 1e-12 * on_first.max():
         return indices
 
     def estimate(chosen: Ints) -> Floats:
         budget.tick("resampling Sobol indices")
-        result = stats.sobol_indices(func={key: values[..., chosen] for key, values in outputs.items()}, n=samples)  # type: ignore[call-overload]
+        result = stats.sobol_indices(
+            func={"f_A": on_first[:, chosen], "f_B": on_second[:, chosen], "f_AB": on_mixed[..., chosen]}, n=samples
+        )
         return np.array([result.first_order, result.total_order]).reshape(2, -1)
 
     resampled = [estimate(random.integers(samples, size=samples)) for _ in range(_RESAMPLES)]

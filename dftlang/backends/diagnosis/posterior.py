@@ -61,7 +61,7 @@ def posterior(tree: Tree, observations: Sequence[Observation], times: Floats, se
 
 
 def _joint_with_evidence(solver: Solver, observations: Sequence[Observation], time: float) -> tuple[Floats, Floats]:
-    """For every element the chance (2,) that it has failed by `time` and the evidence holds; and that of the evidence."""
+    """For each element the chance that the evidence holds and it has failed by `time`; and that of the evidence."""
     output = solver.plan.circuit.output
     layers = sorted({time, *(observation.time for observation in observations)})
     facts = [Fact(output[name], layers.index(when), is_failed) for name, when, is_failed in observations]

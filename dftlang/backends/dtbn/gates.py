@@ -102,7 +102,7 @@ def take_over(needed: Floats, leaf: Leaf, grid: Floats) -> Floats:
     total = np.append(0.0, np.cumsum(gains))
     with np.errstate(divide="ignore"):
         in_use = np.exp(np.logaddexp.accumulate(np.log(needed[..., :-1] * intact) + total, axis=-1) - total)
-    result = needed * np.append(spent, 1.0)
+    result: Floats = needed * np.append(spent, 1.0)
     result[..., 1:-1] -= in_use[..., :-1] * np.expm1(-gains)
     result[..., -1] += in_use[..., -1]
     return result

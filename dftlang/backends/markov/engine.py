@@ -5,7 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from dftlang.backends import mesh
-from dftlang.backends.arrays import EPSILON, Bools, Floats, Ints, Joint, at_least_as_failed, distinct_rows, with_error
+from dftlang.backends.arrays import (
+    EPSILON,
+    Bools,
+    Floats,
+    Ints,
+    Joint,
+    at_least_as_failed,
+    distinct_rows,
+    sums_by,
+    with_error,
+)
 from dftlang.backends.budget import Budget, Declined
 from dftlang.backends.cluster import Cluster, Leaf
 from dftlang.backends.lifetimes import Lifetime, Parametric
@@ -64,7 +74,7 @@ def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
 
 def _initial(cluster: Cluster, chain: Chain) -> Floats:
     chances = np.array([cluster.leaves[coin].lifetime.at_zero for coin in chain.coins])[:, None]
-    return np.bincount(chain.initial, np.where(chain.tosses, chances, 1 - chances).prod(axis=0), len(chain))
+    return sums_by(chain.initial, np.where(chain.tosses, chances, 1 - chances).prod(axis=0), len(chain))
 
 
 class _Run:
@@ -93,11 +103,11 @@ class _Run:
             source, target, cause = transitions
             copies = Transitions((source + offsets).ravel(), (target + offsets).ravel(), np.tile(cause, len(offsets)))
             everything = np.arange(len(histories) * size)
-            start = np.bincount(history * size + states, weights, len(everything))
+            start = sums_by(history * size + states, weights, len(everything))
             weights = propagate(copies, start, now, np.array([time]), everything, len(everything))[:, 0]
             history, states = np.divmod(everything, size)
             pattern = self.patterns[self.groups[states]]
-            possible = (pattern | ~histories.any(axis=2)[history]).all(axis=1)
+            possible = (pattern | ~histories[history].any(axis=2)).all(axis=1)
             pairs, history = np.unique(
                 (history * len(self.patterns) + self.groups[states])[possible], return_inverse=True
             )
@@ -107,7 +117,7 @@ class _Run:
         rows = histories.reshape(len(histories), -1)
         if not self.chain.is_complete:
             rows = np.column_stack([rows[:, : -len(times)], rows[:, -1]])
-        return rows, np.bincount(history, weights, len(rows))[:, None]
+        return rows, sums_by(history, weights, len(rows))[:, None]
 
 
 def _by_uniformization(run: _Run, factors: Floats, budget: Budget) -> tuple[Bools, Floats, Floats]:
@@ -134,7 +144,7 @@ def _by_collocation(
 
     def propagate(moves: Transitions, start: Floats, now: float, times: Floats, groups: Ints, count: int) -> Floats:
         if times[-1] == now:
-            return np.bincount(groups, start, count)[:, None].astype(np.float64)
+            return sums_by(groups, start, count)[:, None]
         if now not in solvers:
             hazards = Hazards(moves.source, moves.target, column[moves.cause], factors[moves.cause], lifetimes)
             solvers[now] = Collocation(hazards, len(start))

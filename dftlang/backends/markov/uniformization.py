@@ -64,7 +64,7 @@ def _group_sums(
         rows = state[None]
         while len(rows) < steps:
             rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
-        return rows[:steps] @ (groups[:, None] == np.arange(count))
+        return np.asarray(rows[:steps] @ (groups[:, None] == np.arange(count)))
     sums = np.empty((steps, count))
     for step in range(steps):
         if step % 8 == 0:

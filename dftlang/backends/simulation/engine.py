@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.arrays import SIGNAL_PATTERNS, Floats, Joint, distinct_rows, with_error
+from dftlang.backends.arrays import SIGNAL_PATTERNS, Floats, Joint, distinct_rows, sums_by, with_error
 from dftlang.backends.budget import Budget
 from dftlang.backends.cluster import Cluster
 from dftlang.backends.query import Query
@@ -21,6 +21,7 @@ _BATCHES_A_ROUND = 32
 _STUDENT_99 = 2.75  # with 31 degrees of freedom or more
 _UNSEEN_99 = 4.61  # -ln(0.01): what n samples all miss has a probability below this over n
 _MOST_WORK = 8e8
+_MOST_BATCHES = 2048
 _RARE = 1e-3
 _MOST_HORIZONS = 4
 _NEGLIGIBLE = 1e-60
@@ -42,6 +43,7 @@ class _Campaign:
         self._tactics = Tactics(horizon, 1e-300, 0.0)
         pilot = self._sampler.sample(self._size, self._tactics, self._generators(1)[0])
         failing = float(pilot.weights[np.isfinite(pilot.times).any(axis=0)].sum()) / self._size
+        self._has_seen_failure = False
         if failing < _RARE:
             self._tactics = Tactics(horizon, max(failing / 4, 1e-300), 0.5)
         else:
@@ -60,10 +62,12 @@ class _Campaign:
                     batches = pool.map(self._batch, self._generators(_BATCHES_A_ROUND))
                     for histories in batches:
                         self._budget.tick(f"simulating ({len(scores) * self._size:,} samples)")
+                        self._has_seen_failure = self._has_seen_failure or bool(np.isfinite(histories.times).any())
                         scores.append(score(histories) / self._size)
                         work += histories.work + 2000 * len(histories.weights) // self._size
                     estimate = self._summary(scores)
-                    if work > _MOST_WORK or len(scores) >= 2048 or is_enough(estimate):
+                    most = _MOST_BATCHES if self._has_seen_failure else _MOST_BATCHES // 16
+                    if work > _MOST_WORK or len(scores) >= most or is_enough(estimate):
                         return estimate
             finally:
                 pool.shutdown(cancel_futures=True)
@@ -132,7 +136,7 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
         rows = (histories.times.T[:, :, None] <= query.array).reshape(-1, width)
         distinct, place = distinct_rows(rows)
         known = np.array([places.setdefault(row.tobytes(), len(places)) for row in distinct])
-        return np.bincount(known[place], histories.weights, len(places))[:, None].astype(np.float64)
+        return sums_by(known[place], histories.weights, len(places))[:, None]
 
     def is_enough(estimate: _Estimate) -> bool:
         is_failing = (np.arange(len(estimate.value)) != 1) & (estimate.value[:, 0] > 0)
@@ -146,7 +150,7 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
 def simulate_mean(
     cluster: Cluster, horizon: float, tolerance: float, seed: int, budget: Budget
 ) -> tuple[float, float, str]:
-    """The only output's mean failure time, its error and a description. All that can ever fail must have by `horizon`."""
+    """The output's mean failure time, its error and a description. All that can fail must have by `horizon`."""
 
     def score(histories: Histories) -> Floats:
         fails, weights = np.isfinite(histories.times[0]), histories.weights

@@ -135,7 +135,7 @@ class Sampler:
     def _exposures(self, batch: _Batch, factors: Floats, speeds: Floats, horizon: float) -> Floats:
         """(leaves, count): the hazard that each leaf would gather by the horizon if nothing changed."""
         left = horizon - batch.now
-        exposures = factors * self._rates * left
+        exposures: Floats = factors * self._rates * left
         for lifetime, rows in self._rows_of.items():
             factor, speed, age = factors[self._aging[rows]], speeds[rows], batch.ages[rows]
             runs = factor > 0

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from dftlang.cli.tables import aligned, as_csv
+from dftlang.cli.tables import Cell, aligned, as_csv
 from dftlang.cli.views.common import View, counted, page, some
 from dftlang.figures import brief, with_error
 
@@ -29,7 +29,9 @@ def importance(result: Importance) -> View:
 
     def csv() -> str:
         fields = next(iter(result.events.values()))._fields
-        rows = [(name, *(part for figure in event for part in figure)) for name, event in result.events.items()]
+        rows: list[list[Cell]] = [
+            [name, *(part for figure in event for part in figure)] for name, event in result.events.items()
+        ]
         return as_csv(["event", *(field + suffix for field in fields for suffix in ("", "_error"))], rows)
 
     return View(result.diagnostics, result.to_json, text, csv)

@@ -56,7 +56,7 @@ def sweep(result: Sweep, digits: int) -> View:
         table = [
             [
                 f"{setting:.10g}",
-                *([f"{point[0]:.10g}", *written(*point[1:], digits)] if point else []),
+                *([f"{point[0]:.10g}", *written(point[1], point[2], digits)] if point else []),
                 *([_mean(mean, digits)] if mean else []),
             ]
             for setting, point, mean in rows

@@ -1,0 +1,132 @@
+"""Random fault trees, as plain IR for the oracle and as text for the product."""
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+from dftlang.diagnostics import FILE_START
+from dftlang.ir.distributions import Distribution
+from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree
+
+STATIC = ("and", "or", "vote")
+DYNAMIC = (*STATIC, "pand", "por", "spare", "spare")
+EVERYTHING = ("fdep", "pdep", "seq", "mutex", "coins", "erlang")
+
+randoms = st.randoms(use_true_random=True)
+
+
+def examples(count):
+    return settings(
+        max_examples=count, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    )
+
+
+def random_tree(random, events=5, gates=4, kinds=DYNAMIC, features=EVERYTHING, sharing=0.3):
+    """Valid by construction: gates read only earlier elements, and no primary is shared."""
+    elements = [_event(random, f"e{number}", features) for number in range(random.randint(2, events))]
+    unread, primaries = [element.name for element in elements], set()
+    has_dependencies = bool({"fdep", "pdep"} & set(features)) and random.random() < 0.6
+    count = random.randint(1, gates)
+    for number in range(count):
+        inputs = []
+        for _ in range(random.choice((1, 2, 2, 2, 3, 3))):
+            shared = not unread or random.random() < sharing
+            name = random.choice([e.name for e in elements] if shared else unread)
+            unread = [other for other in unread if other != name]
+            inputs += [name] * (name not in inputs)
+        if number == count - 1:
+            inputs += [name for name in unread if name not in inputs and random.random() < 0.85]
+        kind = random.choice(kinds)
+        if kind == "spare" and inputs[0] in primaries:
+            kind = "and"
+        primaries.update(inputs[:1] if kind == "spare" else ())
+        inclusive = kind not in ("pand", "por") or random.random() < 0.6
+        threshold = random.randint(1, len(inputs)) if kind == "vote" else 0
+        elements.append(Gate(f"g{number}", FILE_START, kind, tuple(inputs), threshold, inclusive))
+        unread.append(f"g{number}")
+    names = [element.name for element in elements]
+    extras = []
+    for number in range(random.randint(1, 3) if has_dependencies else 0):
+        trigger, *dependents = _pick(random, elements, random.choice((2, 2, 3, 4)))
+        if random.random() < 0.3:
+            dependents = [
+                name for name in random.choice([e for e in elements if type(e) is Gate]).inputs if name != trigger
+            ] or dependents
+        chance = 0.375 if "pdep" in features and random.random() < 0.25 else 1.0
+        extras.append(Dependency(f"d{number}", FILE_START, trigger, tuple(dependents), chance))
+    for kind in ("seq", "mutex"):
+        if kind in features and random.random() < 0.2:
+            extras.append(
+                Restriction(f"r_{kind}", FILE_START, kind, tuple(_pick(random, elements, random.choice((2, 2, 3)))))
+            )
+    for number in range(random.randint(0, 2) if "classes" in features else 0):
+        extras.append(
+            DependencyClass(f"c{number}", FILE_START, tuple(random.sample([n for n in names if n[0] == "e"], 2)))
+        )
+    random.shuffle(elements)
+    tree = Tree(names[-1], {element.name: element for element in elements + extras})
+    return _without_paradox(tree)
+
+
+def _pick(random, elements, count):
+    """Mostly events."""
+    ranked = sorted(elements, key=lambda element: random.random() * (1 if type(element) is Event else 2.5))
+    chosen = [element.name for element in ranked[:count]]
+    random.shuffle(chosen)
+    return chosen
+
+
+def _event(random, name, features):
+    roll = random.random()
+    if "coins" in features and roll < 0.15:
+        distribution = Distribution("probability", (random.choice((0.0, 0.25, 0.5, 1.0)),))
+    elif "erlang" in features and roll < 0.25:
+        distribution = Distribution("erlang", (random.choice((1.0, 3.0)), 2.0))
+    else:
+        distribution = Distribution(
+            "exponential", (random.choice((0.25, 0.5, 0.5, 1.0, 1.0, 2.0, 0.0 if "coins" in features else 0.75)),)
+        )
+    return Event(name, FILE_START, distribution, random.choice((0.0, 0.0, 0.5, 1.0)))
+
+
+def _without_paradox(tree):
+    """An exclusive POR may not feed back into its own later inputs, so such a gate is made inclusive."""
+
+    def causes(name):
+        triggers = [d.trigger for d in tree.dependencies() if name in d.dependents]
+        return [*tree.elements[name].references, *triggers]
+
+    mended = []
+    for gate in tree.gates():
+        seen = list(gate.inputs[1:]) if gate.kind == "por" else []
+        for name in seen:
+            seen += [cause for cause in causes(name) if cause not in seen]
+        mended += [gate._replace(inclusive=True)] * (gate.name in seen)
+    return tree.edited(mended)
+
+
+def text_of(tree):
+    return "\n".join([f"toplevel {tree.top};", *(f"{e.name} {_statement(e)};" for e in tree.elements.values())])
+
+
+def _statement(element):
+    names = " ".join(element.references)
+    match element:
+        case Event(distribution=(family, values)):
+            keys = {
+                "probability": ["prob"],
+                "exponential": ["lambda"],
+                "erlang": ["lambda", "phases"],
+                "belief": ["belief"],
+            }
+            given = " ".join(f"{key}={value!r}" for key, value in zip(keys.get(family, ()), values, strict=False))
+            aging = f" aging={element.aging}" if element.aging else ""
+            return f"{given or f'dist={family}{values!r}'} dorm={element.dormancy}{aging}"
+        case Gate(kind="vote"):
+            return f"{element.threshold}of{len(element.inputs)} {names}"
+        case Gate():
+            return f"{element.kind}{'' if element.inclusive else '-excl'} {names}"
+        case Dependency():
+            return f"{'fdep' if element.probability == 1 else f'pdep={element.probability}'} {names}"
+        case Restriction():
+            return f"{element.kind} {names}"
+    return f"class {names}"
