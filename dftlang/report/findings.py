@@ -17,9 +17,10 @@ CURVE_STEPS = 50
 MOST_CUT_SETS = 50
 
 # Counted in the solver's steps, not in seconds, so that a slower machine writes the same report.
-_MTTF_STEPS = 5_000
-# Of the time that is left. The rest is kept for the later steps and for drawing.
-_MAIN_SHARE = 0.8
+_MTTF_STEPS = 500
+# Of the time that is left: for all analyses, the rest being for drawing, and for one of them.
+_SOLVING_SHARE = 0.85
+_MAIN_SHARE = 0.9
 _OTHER_SHARE = 0.5
 
 Result = TypeVar("Result")
@@ -69,7 +70,7 @@ class _Stopped(Exception):
 
 class _Runner:
     def __init__(self, options: Options, deadline: Deadline) -> None:
-        self._options, self._deadline = options, deadline
+        self._options, self._timeout, self._deadline = options, deadline.seconds, deadline.share(_SOLVING_SHARE)
 
     def __call__(
         self, analysis: Callable[[Options], Result], share: float = _OTHER_SHARE, steps: float = float("inf")
@@ -98,9 +99,7 @@ class _Runner:
             return Gap("limit", f"the machine ran out of memory; it may need about {limits.MEMORY_GIGABYTES} GB")
 
     def _late(self) -> Gap:
-        return Gap(
-            "timeout", f"it did not finish in its share of the {self._deadline.seconds:g} s that --timeout allows"
-        )
+        return Gap("timeout", f"it did not finish in its share of the {self._timeout:g} s that --timeout allows")
 
 
 def gather(model: Model, tree: Tree, time: float | None, options: Options, deadline: Deadline) -> Findings:

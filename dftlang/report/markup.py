@@ -6,6 +6,7 @@ from html import escape
 from dftlang.report.text import clean
 
 _VOID = ("br", "link", "meta")
+_ROWS_KEPT_TOGETHER = 11
 
 
 class Markup(str):
@@ -49,7 +50,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: Sequenc
     def line(cell: str, row: Sequence[str]) -> Markup:
         return tag("tr", *(tag(cell, row[n], class_="figure" if n in figures else None) for n in columns))
 
-    return tag("table", tag("thead", line("th", header)), tag("tbody", joined((line("td", r) for r in body), "\n")))
+    head, lines = tag("thead", line("th", header)), joined((line("td", row) for row in body), "\n")
+    return tag("table", head, tag("tbody", lines), class_="short" if len(body) <= _ROWS_KEPT_TOGETHER else None)
 
 
 def facts(rows: Iterable[tuple[str, str]]) -> Markup:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
+from dftlang.api.results import Belief
 from dftlang.diagnostics import Diagnostic
 from dftlang.figures import digits_for
 from dftlang.report import model_sections, record_sections, result_sections
@@ -87,8 +88,8 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
 def _measure(subject: Subject, found: Findings) -> str:
     if not found.has_beliefs:
         return "unreliability"
-    if not isinstance(found.main, Gap):
-        return "chance" if getattr(found.main, "mixed", False) else "belief"
+    if isinstance(found.main, Belief):
+        return "chance" if found.main.mixed else "belief"
     return "belief" if all(event.distribution.is_belief for event in subject.tree.events()) else "chance"
 
 

@@ -44,7 +44,11 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
     rows.append(("Mean time to failure", _mean(found.mttf, digits)))
     if isinstance(found.importance, Importance):
         rows.append(("Highest criticality", names(atlas, _most_critical(found.importance), 8) or "no event"))
-    if isinstance(found.cut_sets, CutSets):
+    elif not found.has_beliefs:
+        rows.append(("Highest criticality", explained(found.importance)))
+    if isinstance(found.cut_sets, Gap):
+        rows.append(("Single points of failure", explained(found.cut_sets)))
+    else:
         caveat = "" if found.cut_sets.exact else " (over-approximated)"
         rows.append(
             ("Single points of failure", joined([names(atlas, found.cut_sets.single_points, 8) or "none", caveat]))
@@ -124,7 +128,7 @@ def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str
 
     shown = [result.events[group[0]] for group in groups[:_MOST_RANKED]]
     rows = [
-        (names(atlas, group, _MOST_IN_A_ROW), *(brief(*figure) for figure in event))
+        (names(atlas, group, _MOST_IN_A_ROW), *(brief(*figure).replace(" ±", "\n±") for figure in event))
         for group, event in zip(groups, shown, strict=False)
     ]
     header = ("Event", "Probability", "Birnbaum", "Criticality", "Fussell-Vesely", "RAW", "RRW")
@@ -181,7 +185,8 @@ def sensitivity(result: Belief | Gap, atlas: Atlas, measure: str, chart: Chart) 
         )
         for name, entry in result.sensitivity.items()
     ]
-    which = f" Curves are drawn for the first {_MOST_CURVES} events." * (len(rows) > _MOST_CURVES)
+    which = " Beyond the axes each curve runs straight on."
+    which += f" Curves are drawn for the first {_MOST_CURVES} events." * (len(rows) > _MOST_CURVES)
     return [
         tag(
             "p",

@@ -59,6 +59,6 @@ class Atlas:
         limit = "the time ran out" if self.cut_by == "timeout" else "that is the limit"
         missing = counted(len(self.tree.elements) - len(self.places), "element")
         return (
-            f"the diagram stops after {counted(len(self.sheets), 'sheet')}, as {limit}; "
+            f"drawing stopped after {counted(len(self.sheets), 'sheet')}, as {limit}; "
             f"it leaves out {missing}, which --format dot includes"
         )

@@ -60,7 +60,7 @@ class Boxes:
         entries: list[tuple[str | None, Style, int]] = [
             (element.label, "label", 6),
             *((text, "data", 4) for text in data_of(element)),
-            (self._figures.get(element.name), "figure", 2),
+            *((text, "figure", 2) for text in self._figures.get(element.name, "").replace(" ±", "\n±").splitlines()),
         ]
         for text, style, most in entries:
             lines += [Line(part, style) for part in wrapped(text, FONT_SIZES[style], _ROOM, most)] if text else []

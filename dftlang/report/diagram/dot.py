@@ -16,9 +16,9 @@ _SHAPES = {
     "por": "invhouse",
     "vote": "trapezium",
     "spare": "box3d",
-    "fdep": "cds",
-    "pdep": "cds",
-    "seq": "rarrow",
+    "fdep": "cds, margin=0.2",
+    "pdep": "cds, margin=0.2",
+    "seq": "rarrow, margin=0.2",
     "mutex": "octagon",
     "class": "hexagon",
     "event": "ellipse",
@@ -73,7 +73,7 @@ def dot_document(tree: Tree, modules: ModuleReport) -> str:
 
 
 def _node(element: Element) -> str:
-    kind = [] if isinstance(element, Event) else [kind_word(element).partition("=")[0].upper()]
+    kind = [] if isinstance(element, Event) else [kind_word(element).partition("=")[0].upper().replace("OF", " of ")]
     label = "\n".join([element.name, *filter(None, [element.label]), *kind, *data_of(element)])
     ordering = ", ordering=out" if role_of(element, 1) else ""
     return f"label={_quoted(label)}, shape={_SHAPES[symbol_of(element)]}{ordering}"

@@ -8,6 +8,7 @@ from dftlang.report.diagram.boxes import Box
 
 GAP = 14
 _POINTS_PER_INCH = 72
+_MIDDLE_WEIGHT = 20
 
 
 @dataclass(slots=True, eq=False)
@@ -58,8 +59,10 @@ def _columns(shape: tuple[tuple[float, int], ...]) -> tuple[float, ...]:
     graph.node_attr.update(shape="box", fixedsize="true", label="")
     for index, (width, _) in enumerate(shape):
         graph.add_node(index, width=width / _POINTS_PER_INCH)
-    parents = (index for index, (_, count) in enumerate(shape) for _ in range(count))
-    graph.add_edges_from((parent, child) for child, parent in enumerate(parents, start=1))
+    edges = ((parent, rank, count) for parent, (_, count) in enumerate(shape) for rank in range(count))
+    for child, (parent, rank, count) in enumerate(edges, start=1):
+        # Heavy edges to the middle inputs keep a gate above them.
+        graph.add_edge(parent, child, weight=_MIDDLE_WEIGHT if abs(2 * rank + 1 - count) <= 1 else 1)
     rows = [line.split() for line in graph.draw(format="plain", prog="dot").decode().splitlines()]
     graph.close()
     columns = {int(row[1]): round(float(row[2]) * _POINTS_PER_INCH) for row in rows if row[0] == "node"}
