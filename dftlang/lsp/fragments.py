@@ -1,0 +1,78 @@
+"""Reads what it can of a statement that the parser could not: one that is broken, or still being typed."""
+
+import re
+
+from dftlang.syntax.keywords import kind_of
+from dftlang.syntax.roles import ASCII_SIGNS, COMMENT, IDENTIFIER, Role, Token, role_of_bare_value
+from dftlang.syntax.scanner import normalised
+
+QUOTED = r'"(?:[^"\\\r\n]|\\[^\r\n])*["”]|[“„＂][^“”"＂\r\n]*[”“"＂]'
+_ANYWHERE = (
+    rf"(?P<comment>{COMMENT})|(?P<quoted>{QUOTED})"
+    rf'|(?P<unclosed>["“„＂][^;；\r\n]*)|(?P<key>{IDENTIFIER.pattern})(?=\s*[=＝])'
+)
+_SIGN = r"(?P<sign>[^\s\u200b\ufeff])"
+_AMONG_NAMES = re.compile(rf'{_ANYWHERE}|(?P<word>\w(?:[^\s;；"“”„＂=＝(),（），</]|/(?![/*]))*(?:<=?)?)|{_SIGN}')
+_IN_VALUE = re.compile(
+    rf"{_ANYWHERE}|(?P<number>\.?\d(?:[eE][-+−–]|[\w.])*)"
+    rf"|(?P<function>{IDENTIFIER.pattern})(?=\s*[(（])|(?P<bare>{IDENTIFIER.pattern})|{_SIGN}"
+)
+
+
+class Fragment:
+    """The `tokens` of `text[start:end]`, without comments, and what is open at the end.
+
+    `wants_value` is true if a value should come next. `calls` are the functions whose brackets are open, with ''
+    for a plain bracket; `key` is the latest key.
+    """
+
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self.tokens: list[Token] = []
+        self.calls: list[str] = []
+        self.key = ""
+        self.wants_value = False
+        while match := (_IN_VALUE if self.wants_value or self.calls else _AMONG_NAMES).search(text, start, end):
+            start = match.end()
+            if match.lastgroup != "comment":
+                self._take(self._token(match))
+
+    def _token(self, match: re.Match[str]) -> Token:
+        group, written = match.lastgroup, match[0]
+        text = normalised("STRING" if group == "quoted" else "WORD", written)
+        role = self._role(group, text)
+        if role in ("keyword", "kind", "key", "function", "choice"):
+            text = text.lower()
+        elif role == "sign":
+            text = text.translate(ASCII_SIGNS)
+        declares = (role == "element" and not self.tokens) or (role == "parameter" and self._follows("param"))
+        return Token(*match.span(), role, text, declares)
+
+    def _follows(self, keyword: str) -> bool:
+        return len(self.tokens) == 1 and (self.tokens[0].role, self.tokens[0].text) == ("keyword", keyword)
+
+    def _role(self, group: str | None, text: str) -> Role:
+        if group in ("key", "word") and self._follows("param"):
+            return "parameter"
+        if group == "bare":
+            return role_of_bare_value(self.key if self.tokens[-1].text == "=" else "")
+        if group == "unclosed" or (group == "quoted" and self.wants_value):
+            return "label"
+        if group == "word" and not self.tokens and text.lower() in ("toplevel", "mission", "param"):
+            return "keyword"
+        if group in ("word", "quoted"):
+            is_second = len(self.tokens) == 1 and self.tokens[0].role == "element"
+            return "kind" if is_second and kind_of(text.lower()) else "element"
+        others: dict[str | None, Role] = {"key": "key", "number": "number", "function": "function"}
+        return others.get(group, "sign")
+
+    def _take(self, token: Token) -> None:
+        sign = token.text if token.role == "sign" else ""
+        if sign == "(":
+            self.calls.append(self.tokens[-1].text if self.tokens and self.tokens[-1].role == "function" else "")
+        elif sign == ")" and self.calls:
+            self.calls.pop()
+        elif token.role == "key":
+            self.key = token.text
+        self.tokens.append(token)
+        is_in_value = bool(self.key) or self.tokens[0].role == "keyword"
+        self.wants_value = self._follows("mission") or (is_in_value and sign in tuple("=(,+-*/^"))

@@ -1,0 +1,125 @@
+"""What each word of the language means, in Markdown: a title, and an explanation."""
+
+from typing import NamedTuple
+
+from dftlang.syntax.keywords import kind_of
+
+
+class Entry(NamedTuple):
+    title: str
+    meaning: str
+
+
+_SPARE = (
+    "Starts on its first input. When the input in use fails, it claims the first that is neither failed nor in use "
+    "elsewhere, and fails if there is none."
+)
+
+KEYWORDS = {
+    "toplevel": Entry("top event", "Names the event whose failure is the failure of the system."),
+    "mission": Entry("mission time", "The time that figures are given for, in the unit of the rates."),
+    "param": Entry("parameter", "Names a number for use in any value. `--set NAME=VALUE` overrides it."),
+}
+KINDS = {
+    "and": Entry("AND gate", "Fails when all of its inputs have failed."),
+    "or": Entry("OR gate", "Fails when any of its inputs has failed."),
+    "pand": Entry("priority AND gate", "Fails when all of its inputs have failed, in order from left to right."),
+    "por": Entry("priority OR gate", "Fails when its first input fails before any of the others."),
+    "wsp": Entry("warm spare gate", f"{_SPARE} A waiting spare fails at `dorm` times its hazard."),
+    "csp": Entry("cold spare gate", f"{_SPARE} A waiting spare cannot fail, unless it gives `dorm`."),
+    "hsp": Entry("hot spare gate", f"{_SPARE} A waiting spare fails as if in use, unless it gives `dorm`."),
+    "spare": Entry("spare gate", f"{_SPARE} A waiting spare fails at `dorm` times its hazard."),
+    "fdep": Entry("functional dependency", "When the first element, the trigger, fails, the others fail with it."),
+    "seq": Entry("sequence enforcer", "Its members can fail only from left to right: each waits for the one before."),
+    "mutex": Entry("mutual exclusion", "Once one of its members has failed, the others cannot."),
+    "class": Entry(
+        "dependency class", "Binds events into one module. `beta`, `mgl` or `alpha` gives them a common cause."
+    ),
+}
+EVENT_KEYS = {
+    "lambda": Entry("failure rate", "The constant hazard of an exponential lifetime; with `phases`, of each phase."),
+    "prob": Entry("fixed probability", "The event is failed from time 0 with this probability, and else never fails."),
+    "dorm": Entry("dormancy factor", "Multiplies the hazard while the event waits as a spare: 0 is cold, 1 is hot."),
+    "shape": Entry("shape", "Of a Weibull or gamma lifetime. Above 1 the hazard rises with age; below 1 it falls."),
+    "scale": Entry("scale", "Of a Weibull or gamma lifetime: a time, by which a Weibull event fails with 63%."),
+    "phases": Entry("Erlang phases", "The event fails after this many exponential phases, each of rate `lambda`."),
+    "mean": Entry("mean", "Of the logarithm of a lognormal lifetime; in `truncnormal`, of the normal before the cut."),
+    "stddev": Entry("standard deviation", "Of the logarithm of a lognormal lifetime; in `truncnormal`, of the normal."),
+    "dist": Entry("distribution", "A lifetime in call form, such as `dist=gamma(shape=2, scale=50)`."),
+    "belief": Entry("belief degree", "An expert's degree from 0 to 1, or an uncertain lifetime: `linear(a, b)`."),
+    "aging": Entry("ageing of a spare", "Whether a spare ages by the `calendar` (the default) or by `usage`."),
+}
+CLASS_KEYS = {
+    "beta": Entry("beta factor", "The share of each member's failures that fail the whole class."),
+    "mgl": Entry("multiple Greek letters", "Each is the chance that a shared failure takes at least one more member."),
+    "alpha": Entry("alpha factors", "The shares of failure events that take one member, two members, and so on."),
+}
+KEYS = {
+    **EVENT_KEYS,
+    **CLASS_KEYS,
+    "label": Entry("label", "A description, in quotes, for hovers and reports."),
+    "pdep": Entry("probabilistic dependency", "When the trigger fails, all dependents fail with this probability."),
+    "rate": Entry("Weibull scale", "Storm's name for `scale`. It is a time: a constant failure rate is `lambda`."),
+    "interval": Entry("inspection interval", "Has no effect, since nothing is inspected or repaired."),
+    "repair": Entry("repair rate", "Repair is not supported: only 0 is accepted."),
+    "maintain": Entry("maintenance", "Maintenance is not supported: only 0 is accepted."),
+    "repl": Entry("replication", "Replication is not supported: only 1 is accepted."),
+    "cov": Entry("coverage", "Imperfect coverage is not supported: only 1 is accepted."),
+    "res": Entry("restoration", "Restoration is not supported: only 0 is accepted."),
+    "aph": Entry("phase-type distribution", "Not supported. `phases` gives an Erlang lifetime."),
+    "transient": Entry("transient fault", "Not supported: a failure is for good."),
+    "low": Entry("earliest time", "A uniform lifetime is never shorter."),
+    "high": Entry("latest time", "A uniform lifetime is never longer."),
+    "a": Entry("earliest time", "The belief in a failure is 0 until then."),
+    "b": Entry("second time", "The belief in a failure by then is 1 in `linear`, and 0.5 in `zigzag`."),
+    "c": Entry("latest time", "The belief in a failure by then is 1."),
+    "e": Entry("expected value", "Of an uncertain normal lifetime, or of the logarithm of a lognormal one."),
+    "sigma": Entry("standard deviation", "Of an uncertain normal lifetime, or of the logarithm of a lognormal one."),
+}
+CHOICES = {
+    "calendar": Entry("calendar ageing", "The hazard is read at mission time, however long the spare has waited."),
+    "usage": Entry("ageing by usage", "A waiting spare's clock runs at speed `dorm`, so a cold spare starts as new."),
+}
+LIFETIMES = {
+    "exponential": Entry("exponential(lambda)", "A lifetime with a constant hazard."),
+    "erlang": Entry("erlang(lambda, phases)", "A lifetime of several exponential phases, one after another."),
+    "weibull": Entry("weibull(shape, scale)", "Fails by t with probability `1 - exp(-(t/scale)^shape)`."),
+    "lognormal": Entry("lognormal(mean, stddev)", "A lifetime whose logarithm is normal."),
+    "gamma": Entry("gamma(shape, scale)", "A gamma lifetime, whose mean is shape times scale."),
+    "uniform": Entry("uniform(low, high)", "A lifetime equally likely to end at any time between the two."),
+    "truncnormal": Entry("truncnormal(mean, stddev)", "A normal lifetime, cut off below time 0."),
+    "table": Entry("table((time, probability), ...)", "The probability of having failed by each time."),
+}
+UNCERTAIN_LIFETIMES = {
+    "linear": Entry("linear(a, b)", "The belief in a failure rises evenly from 0 at time a to 1 at time b."),
+    "zigzag": Entry("zigzag(a, b, c)", "The belief in a failure is 0 at time a, 0.5 at b and 1 at c."),
+    "normal": Entry("normal(e, sigma)", "Liu's normal uncertain lifetime, with the expected value e."),
+    "lognormal": Entry("lognormal(e, sigma)", "An uncertain lifetime whose logarithm is Liu's `normal(e, sigma)`."),
+}
+ARITHMETIC = {
+    "exp": Entry("exp(x)", "e to the power x."),
+    "log": Entry("log(x)", "The natural logarithm."),
+    "sqrt": Entry("sqrt(x)", "The square root."),
+}
+
+
+def kind_entry(word: str) -> Entry | None:
+    """For any spelling of a kind, and for 'event' and 'pdep'."""
+    kind = kind_of(word)
+    if kind is None:
+        return {"event": Entry("basic event", ""), "pdep": KEYS["pdep"]}.get(word)
+    if kind.name == "vote":
+        inputs = f"{kind.width} inputs" if kind.width else "inputs"
+        return Entry("voting gate", f"Fails when at least {kind.threshold} of its {inputs} have failed.")
+    if kind.name == "maintenance":
+        return Entry("repair or inspection", "Not supported: nothing is ever repaired.")
+    title, meaning = KINDS[kind.name]
+    if kind.name not in ("pand", "por"):
+        return Entry(title, meaning)
+    ties = f"Failures at one instant {'count' if kind.inclusive else 'do not count'} as in order."
+    return Entry(title if kind.inclusive else f"exclusive {title}", f"{meaning} {ties}")
+
+
+def functions_after(key: str) -> dict[str, Entry]:
+    """The distributions that the attribute `key` takes."""
+    return {"dist": LIFETIMES, "belief": UNCERTAIN_LIFETIMES}.get(key, {})

@@ -1,0 +1,164 @@
+"""What a hover says, in Markdown."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from lsprotocol import types
+
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree
+from dftlang.lsp import glossary
+from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.markup import code, escaped, listed, names, plain
+from dftlang.lsp.nesting import Nesting, traits
+from dftlang.lsp.outcome import Outcome
+from dftlang.modules.detection import Module
+from dftlang.syntax.roles import Token
+from dftlang.syntax.tree import Broken, Statement
+
+_DIGITS = 7
+_MOST_MODULES = 8
+_MEASURES = {"probability": "Probability of failure", "belief": "Belief degree", "chance": "Chance of failure"}
+
+
+def hover(analysis: Analysis, offset: int, outcome: Outcome, *, as_markdown: bool = True) -> types.Hover | None:
+    token = analysis.token_at(offset)
+    text = "\n\n".join(filter(None, _paragraphs(analysis, token, outcome))) if token else ""
+    if token is None or not text:
+        return None
+    kind = types.MarkupKind.Markdown if as_markdown else types.MarkupKind.PlainText
+    return types.Hover(types.MarkupContent(kind, text if as_markdown else plain(text)), analysis.positions.range(token))
+
+
+def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome) -> Iterator[str]:
+    if token.role not in ("element", "parameter"):
+        if entry := _entry(analysis, token):
+            yield entry.title if token.role == "function" else f"{code(token.text)} · {entry.title}"
+            yield entry.meaning
+    elif (statement := analysis.declarations.get((token.role, token.text))) is None:
+        yield f"{code(token.text)} is not declared."
+    elif token.role == "parameter":
+        value = analysis.sketch.parameters.get(token.text) if analysis.sketch else None
+        yield f"{code(token.text)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
+        yield _source(analysis, statement)
+    else:
+        yield from _element(analysis, token.text, statement, outcome)
+
+
+def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
+    if token.role == "kind":
+        return glossary.kind_entry(token.text)
+    if token.role == "function":
+        statement = analysis.statement_at(token.start)
+        before = [t.text for t in analysis.tokens_in(statement) if t.start < token.start] if statement else []
+        own = glossary.functions_after(before[-1] if before else "")
+        return (glossary.ARITHMETIC | glossary.UNCERTAIN_LIFETIMES | glossary.LIFETIMES | own).get(token.text)
+    tables = {"keyword": glossary.KEYWORDS, "key": glossary.KEYS, "choice": glossary.CHOICES}
+    return tables.get(token.role, {}).get(token.text)
+
+
+def _source(analysis: Analysis, statement: Statement) -> str:
+    return code(re.sub(r"\s+", " ", analysis.text[statement.span.start : statement.span.end]).strip())
+
+
+def _element(analysis: Analysis, name: str, statement: Statement, outcome: Outcome) -> Iterator[str]:
+    sketch, word = analysis.sketch, analysis.kind_word(name) or ""
+    entry = glossary.kind_entry(word) or glossary.Entry("element of an unknown kind", "")
+    element = sketch.elements.get(name) if sketch else None
+    label = f" · “{escaped(element.label)}”" if element and element.label else ""
+    yield f"{code(name)} · {entry.title}{label}"
+    if element is None or isinstance(statement, Broken) or analysis.has_errors_in(statement):
+        # The sketch holds a stand-in, whose numbers the user never wrote.
+        yield _source(analysis, statement)
+    else:
+        yield _parameters(element, entry.meaning, analysis.readers.get(name, []))
+    if word == "event" or isinstance(element, Gate) or (element is None and "gate" in entry.title):
+        yield _figure(name, sketch, outcome)
+    if sketch is None or element is None or analysis.nesting is None:
+        yield "Modules are not known until the errors are mended."
+        return
+    yield from _modules(name, analysis.nesting)
+    yield from _ties(name, analysis.readers.get(name, []), analysis.nesting.modules.get(name))
+    if analysis.tree is None:
+        yield "The file has errors, so its modules may yet change."
+
+
+def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> str:
+    match element:
+        case Event():
+            parts = [code(str(element.distribution))]
+            is_spare = any(type(r) is Gate and r.kind == "spare" and element.name in r.inputs[1:] for r in readers)
+            if is_spare or element.dormancy != 1:
+                parts.append(f"dormancy {element.dormancy:g}")
+            if element.aging:
+                parts.append(f"ageing by {element.aging}")
+            return ", ".join(parts)
+        case Gate(kind="spare"):
+            return f"Primary {code(element.inputs[0])}; spares: {names(element.inputs[1:]) or 'none'}."
+        case Gate():
+            return f"{meaning} Inputs: {names(element.inputs)}."
+        case Dependency():
+            chance = "" if element.probability == 1 else f", with probability {element.probability:g}"
+            return f"The failure of {code(element.trigger)} fails {names(element.dependents)}{chance}."
+        case Restriction():
+            return f"{meaning} Members: {names(element.members)}."
+        case DependencyClass():
+            return f"Members: {names(element.members)} ({_common_cause(element)})."
+
+
+def _common_cause(group: DependencyClass) -> str:
+    factors = ", ".join(f"{factor:g}" for factor in group.factors)
+    return f"{group.scheme} {factors}" if group.scheme else "no common-cause model"
+
+
+def _figure(name: str, tree: Tree | None, outcome: Outcome) -> str:
+    reading = outcome.readings.get(name)
+    if reading is None or tree is None:
+        return outcome.lacking
+    time = "" if tree.mission is None else f" by time {tree.mission:.12g}"
+    caveat = " (an estimate from simulation; the error is a 99% confidence interval)" * reading.is_estimate
+    return f"{_MEASURES[reading.measure]}{time}: **{reading.written(_DIGITS)}**{caveat}"
+
+
+def _modules(name: str, nesting: Nesting) -> Iterator[str]:
+    own, around = nesting.modules.get(name), nesting.around(name)
+    if own and own.parent is None:
+        yield f"**The top event** of a {own.kind} tree."
+    elif own:
+        yield f"**A module**: {traits(own)}."
+    elif obstacle := nesting.obstacles.get(name):
+        yield f"**Not a module**: {escaped(obstacle.reason)} (line {obstacle.span.line})."
+    elif not around:
+        yield "**In no module**: it has no effect on the top event."
+    if around:
+        yield f"**In module** {_described(around[0])}"
+        outer = [f"- within {_described(module)}" for module in _abridged(around[1:])]
+        if (hidden := len(around) - 1 - len(outer)) > 0:
+            outer.insert(-1, f"- within {hidden:,} more")
+        yield "\n".join(outer)
+
+
+def _abridged(modules: list[Module]) -> list[Module]:
+    return modules if len(modules) <= _MOST_MODULES else [*modules[: _MOST_MODULES - 2], modules[-1]]
+
+
+def _described(module: Module) -> str:
+    return f"{code(module.name)} ({traits(module)})"
+
+
+def _ties(name: str, readers: Sequence[Element], module: Module | None) -> Iterator[str]:
+    dependencies = list({reader.name: reader for reader in readers if isinstance(reader, Dependency)}.values())
+    struck_by = [d for d in dependencies if name in d.dependents]
+    direct = {dependency.trigger for dependency in struck_by}
+    lines = {
+        "Classes": [f"{code(r.name)} ({_common_cause(r)})" for r in readers if isinstance(r, DependencyClass)],
+        "Triggered by": [f"{code(d.trigger)} (through {_dependency(d)})" for d in struck_by],
+        "Failed as a whole by": [code(t) for t in (module.triggers if module else ()) if t not in direct],
+        "Triggers": [f"{names(d.dependents)} (through {_dependency(d)})" for d in dependencies if d.trigger == name],
+        "Restricted by": [f"{code(r.name)} ({r.kind})" for r in readers if isinstance(r, Restriction)],
+    }
+    return (f"**{title}** {listed(items)}" for title, items in lines.items() if items)
+
+
+def _dependency(dependency: Dependency) -> str:
+    chance = "" if dependency.probability == 1 else f", with probability {dependency.probability:g}"
+    return code(dependency.name) + chance

@@ -1,0 +1,176 @@
+"""`dftc lsp`: hands each message of the Language Server Protocol to the function that deals with it."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Generator
+from typing import Any, Protocol
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol, lsp_method
+
+from dftlang.lsp import completion, editing, hints, hover, navigation, problems, symbols
+from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.positions import Positions
+from dftlang.lsp.session import DEFAULT_SOLVE_SECONDS, Answer, Session
+from dftlang.version import __version__
+
+_LONGEST_SOLVE_SECONDS = 86_400
+
+
+class _Protocol(LanguageServerProtocol):
+    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
+    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Generator[Any, Any, None]:
+        # The session keeps the text. pygls would also end a line at a form feed or U+2028, which no editor does.
+        yield self.fm.features[types.TEXT_DOCUMENT_DID_CHANGE], (params,), None
+
+
+class _Server(LanguageServer):
+    session: Session
+    is_shut_down = False
+
+
+class _AtPosition(Protocol):
+    text_document: types.TextDocumentIdentifier
+    position: types.Position
+
+
+server = _Server("dftc", __version__, protocol_cls=_Protocol)
+
+
+def serve() -> int:
+    """Until the editor says to exit, or goes away. The protocol asks for status 1 if no `shutdown` came first."""
+    if sys.stdin.isatty():
+        print("dftc: waiting for an editor to speak the Language Server Protocol; Ctrl+D ends it", file=sys.stderr)
+    log = logging.StreamHandler()
+    log.addFilter(_is_unexpected)
+    logging.basicConfig(level=logging.ERROR, handlers=[log])
+    # pygls closes the stream that it writes to, and the command line still flushes standard output.
+    server.start_io(stdout=os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
+    return 0 if server.is_shut_down else 1
+
+
+def _is_unexpected(record: logging.LogRecord) -> bool:
+    """pygls logs a traceback for every refusal, though the editor has had its message."""
+    return not (record.exc_info and isinstance(record.exc_info[1], JsonRpcException))
+
+
+async def _in_file(document: types.TextDocumentIdentifier, feature: Callable[[Analysis], Answer]) -> Answer:
+    return await server.session.answer(server.session[document.uri], feature)
+
+
+async def _at_cursor(params: _AtPosition, feature: Callable[[Analysis, int], Answer]) -> Answer:
+    return await _in_file(params.text_document, lambda a: feature(a, a.positions.offset(params.position)))
+
+
+@server.feature(types.INITIALIZE)
+def _initialize(params: types.InitializeParams) -> None:
+    options = params.initialization_options
+    seconds = options.get("solveSeconds", DEFAULT_SOLVE_SECONDS) if isinstance(options, dict) else DEFAULT_SOLVE_SECONDS
+    if type(seconds) not in (int, float) or not 0 <= seconds <= _LONGEST_SOLVE_SECONDS:
+        seconds = DEFAULT_SOLVE_SECONDS
+        message = f"solveSeconds must be a number from 0 to {_LONGEST_SOLVE_SECONDS}, so {seconds:g} is used"
+        server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
+    server.session = Session(server, seconds)
+
+
+@server.feature(types.SHUTDOWN)
+async def _shutdown(_: None) -> None:
+    server.is_shut_down = True
+    await server.session.close()
+
+
+@server.feature(types.TEXT_DOCUMENT_DID_OPEN)
+def _open(params: types.DidOpenTextDocumentParams) -> None:
+    document, encoding = params.text_document, types.PositionEncodingKind(server.workspace.position_encoding)
+    server.session.put(document.uri, document.version, Positions(document.text, encoding.value))
+
+
+@server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
+def _change(params: types.DidChangeTextDocumentParams) -> None:
+    uri, version = params.text_document.uri, params.text_document.version
+    server.session.put(uri, version, server.session[uri].positions.after(params.content_changes))
+
+
+@server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
+def _close(params: types.DidCloseTextDocumentParams) -> None:
+    server.session.remove(params.text_document.uri)
+
+
+@server.feature(types.TEXT_DOCUMENT_HOVER)
+async def _hover(params: types.HoverParams) -> types.Hover | None:
+    revision, able = server.session[params.text_document.uri], server.client_capabilities.text_document
+    as_markdown = bool(able and able.hover and types.MarkupKind.Markdown in (able.hover.content_format or ()))
+    return await _at_cursor(params, lambda a, offset: hover.hover(a, offset, revision.outcome, as_markdown=as_markdown))
+
+
+@server.feature(types.TEXT_DOCUMENT_INLAY_HINT)
+async def _inlay_hints(params: types.InlayHintParams) -> list[types.InlayHint]:
+    revision = server.session[params.text_document.uri]
+    if not revision.outcome.readings:
+        # Answered without waiting for the compiler, since this is what wipes the old figures off the screen.
+        return []
+    return await _in_file(params.text_document, lambda a: hints.inlay_hints(a, params.range, revision.outcome))
+
+
+@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["=", '"']))
+async def _completion(params: types.CompletionParams) -> types.CompletionList:
+    revision = server.session[params.text_document.uri]
+    analysis = await server.session.recent_analysis(revision)
+    return completion.completions(analysis, revision.positions, revision.positions.offset(params.position))
+
+
+@server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
+async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+    if params.context.only and types.CodeActionKind.QuickFix not in params.context.only:
+        return []
+    return await _in_file(
+        params.text_document, lambda a: problems.quick_fixes(a, params.text_document.uri, params.range)
+    )
+
+
+@server.feature(types.TEXT_DOCUMENT_DEFINITION)
+async def _definition(params: types.DefinitionParams) -> list[types.Location]:
+    return await _at_cursor(params, lambda a, offset: navigation.definitions(a, offset, params.text_document.uri))
+
+
+@server.feature(types.TEXT_DOCUMENT_REFERENCES)
+async def _references(params: types.ReferenceParams) -> list[types.Location]:
+    uri, wanted = params.text_document.uri, params.context.include_declaration
+    return await _at_cursor(params, lambda a, offset: navigation.references(a, offset, uri, with_declaration=wanted))
+
+
+@server.feature(types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT)
+async def _highlights(params: types.DocumentHighlightParams) -> list[types.DocumentHighlight]:
+    return await _at_cursor(params, navigation.highlights)
+
+
+@server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
+async def _prepare_rename(params: types.PrepareRenameParams) -> types.PrepareRenamePlaceholder | None:
+    return await _at_cursor(params, editing.renamable)
+
+
+@server.feature(types.TEXT_DOCUMENT_RENAME)
+async def _rename(params: types.RenameParams) -> types.WorkspaceEdit:
+    try:
+        edits = await _at_cursor(params, lambda a, offset: editing.rename(a, offset, params.new_name))
+    except editing.Refused as refusal:
+        raise JsonRpcException(str(refusal), types.LSPErrorCodes.RequestFailed.value) from None
+    return types.WorkspaceEdit({params.text_document.uri: edits})
+
+
+@server.feature(types.TEXT_DOCUMENT_FORMATTING)
+async def _formatting(params: types.DocumentFormattingParams) -> list[types.TextEdit] | None:
+    return await _in_file(params.text_document, editing.formatting)
+
+
+@server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
+async def _outline(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
+    return await _in_file(params.text_document, symbols.outline)
+
+
+@server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, symbols.LEGEND)
+async def _semantic_tokens(params: types.SemanticTokensParams) -> types.SemanticTokens:
+    return await _in_file(params.text_document, symbols.semantic_tokens)

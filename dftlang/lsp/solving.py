@@ -1,0 +1,143 @@
+"""Runs the worker process: one job at a time, the newest first, and never for longer than the budget."""
+
+import asyncio
+import json
+import sys
+import time
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from dftlang.lsp.markup import escaped
+from dftlang.lsp.outcome import Outcome, Reading
+from dftlang.lsp.worker import Report
+
+# The worker imports from where the server does. `-P` keeps the workspace, its working folder, off that path.
+WORKER = (
+    sys.executable,
+    "-P",
+    "-c",
+    "import sys; sys.path[:] = sys.argv[1:]; from dftlang.lsp.worker import main; main()",
+    *sys.path,
+)
+GRACE_SECONDS = 3.0
+"""How long a worker may take to notice that it should stop. It is then killed, and its cache is lost."""
+
+_LONGEST_LINE = 2**30
+
+
+@dataclass(eq=False, slots=True)
+class Job:
+    """`name` is for the log."""
+
+    name: str
+    text: str
+    on_outcome: Callable[[Outcome], None]
+    readings: Mapping[str, Reading] = field(default_factory=dict)
+
+
+class Solver:
+    """A new job interrupts the one in hand, which starts again afterwards unless it was withdrawn."""
+
+    def __init__(self, seconds: float, log: Callable[[str], None]) -> None:
+        self._seconds, self._log = seconds, log
+        self._wanted: list[Job] = []
+        self._running: Job | None = None
+        self._time_limit: asyncio.Timeout | None = None
+        self._process: Process | None = None
+        self._task: asyncio.Task[None] | None = None
+
+    def submit(self, job: Job) -> None:
+        self._wanted.append(job)
+        self._interrupt()
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._work())
+
+    def withdraw(self, job: Job) -> None:
+        """Nothing more is heard of `job`."""
+        if job in self._wanted:
+            self._wanted.remove(job)
+        if job is self._running:
+            self._interrupt()
+
+    async def close(self) -> None:
+        self._wanted.clear()
+        if self._task:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+        await self._kill()
+
+    def _interrupt(self) -> None:
+        limit = self._time_limit
+        if self._running and limit and not limit.expired():
+            self._running = None
+            self._send(None)
+            limit.reschedule(min(limit.when() or 0, asyncio.get_running_loop().time() + GRACE_SECONDS))
+
+    def _send(self, message: object) -> None:
+        assert self._process and self._process.stdin
+        self._process.stdin.write(json.dumps(message).encode() + b"\n")
+
+    async def _work(self) -> None:
+        while self._wanted:
+            if self._process is None or self._process.returncode is not None:
+                try:
+                    self._process = await asyncio.create_subprocess_exec(
+                        *WORKER, stdin=PIPE, stdout=PIPE, limit=_LONGEST_LINE
+                    )
+                except OSError as error:
+                    for job in self._wanted[:]:
+                        self._finish(job, Report({}, failure=f"the solver could not start ({error.strerror})"), 0)
+            if self._wanted:
+                job, started = self._wanted[-1], time.monotonic()
+                self._finish(job, await self._run(job), time.monotonic() - started)
+
+    async def _run(self, job: Job) -> Report:
+        try:
+            async with asyncio.timeout(self._seconds + GRACE_SECONDS) as self._time_limit:
+                self._running = job
+                self._send({"text": job.text, "seconds": self._seconds})
+                while not (report := await self._receive()).is_final:
+                    if job in self._wanted:
+                        job.readings = report.readings
+                        job.on_outcome(Outcome(job.readings))
+                return report
+        except TimeoutError:
+            report = Report({}, is_dropped=self._running is None, is_out_of_time=True)
+        except ValueError:
+            report = Report({}, failure="the solver's process ended without an answer")
+        finally:
+            self._running = self._time_limit = None
+        await self._kill()
+        return report
+
+    async def _receive(self) -> Report:
+        """Raises `ValueError` if the worker has died."""
+        assert self._process and self._process.stdout
+        readings, *rest = json.loads(await self._process.stdout.readline())
+        return Report({name: Reading(*fields) for name, fields in readings.items()}, *rest)
+
+    async def _kill(self) -> None:
+        if process := self._process:
+            self._process = None
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.communicate()
+
+    def _finish(self, job: Job, report: Report, seconds: float) -> None:
+        if report.is_dropped or job not in self._wanted:
+            self._log(f"{job.name}: interrupted after {seconds:.2f} s")
+            return
+        self._wanted.remove(job)
+        if report.is_out_of_time:
+            lacking = (
+                f"No figure within the editor's {self._seconds:g} s. Run `dftc` on the file: it has no such limit."
+            )
+            summary = "out of time"
+        elif report.failure:
+            lacking, summary = f"No figure: {escaped(report.failure)}.", report.failure
+        else:
+            lacking, summary = "", f"done, with {report.solved} cluster solves"
+        job.on_outcome(Outcome({**job.readings, **report.readings}, lacking))
+        self._log(f"{job.name}: {summary} after {seconds:.2f} s")
