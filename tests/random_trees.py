@@ -130,3 +130,24 @@ def _statement(element):
         case Restriction():
             return f"{element.kind} {names}"
     return f"class {names}"
+
+
+LIFETIMES = (
+    Distribution("weibull", (2.0, 1.0)),
+    Distribution("weibull", (0.5, 2.0)),
+    Distribution("weibull", (1.3, 0.7)),
+    Distribution("weibull", (12.0, 0.6)),
+    Distribution("lognormal", (-0.5, 0.8)),
+    Distribution("gamma", (2.5, 0.3)),
+    Distribution("uniform", (0.2, 1.5)),
+    Distribution("uniform", (0.1, 0.8)),
+    Distribution("truncnormal", (0.5, 0.3)),
+    Distribution("exponential", (300.0,)),
+    Distribution("exponential", (1e-7,)),
+)
+
+
+def with_lifetimes(tree, random, agings=("calendar",)):
+    """About half of the events get another distribution."""
+    chosen = [event for event in tree.events() if random.random() < 0.5]
+    return tree.edited(e._replace(distribution=random.choice(LIFETIMES), aging=random.choice(agings)) for e in chosen)

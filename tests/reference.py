@@ -121,7 +121,8 @@ class Semantics:
         when = [times.get(name, NEVER) for name in gate.inputs]
         before = (lambda a, b: a <= b) if gate.inclusive else (lambda a, b: a < b)
         if gate.kind == "spare":
-            return using[gate.name] is None
+            others = {used for name, used in using.items() if name != gate.name}
+            return all(name in times or name in others for name in gate.inputs)
         if gate.kind == "pand":
             return when[-1] < NEVER and all(before(a, b) for a, b in pairwise(when))
         if gate.kind == "por":

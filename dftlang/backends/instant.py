@@ -128,19 +128,30 @@ class Logic:
         for leaf, mask in failures:
             failed[leaf] |= mask
         for plain, claiming, is_loop in self._steps:
-            changed = True
-            while changed:
+            while True:
                 changed = False
                 for gate in plain:
                     now = failed[gate] | (self._fails(gate, before, failed, permitted) & ~before.dead[gate])
                     changed |= now != failed[gate]
                     failed[gate] = now
-                # Claims wait until the other failures of this instant are known.
-                if not (changed and is_loop):
+                if not is_loop:
                     for gate in claiming:
-                        changed |= self._claim(gate, after)
-                changed &= is_loop
+                        self._claim(gate, after)
+                    break
+                # Every failure that is certain comes before a claim, since it may bring a rival that ranks higher.
+                for gate in claiming:
+                    changed |= self._give_up(gate, after)
+                if not changed and not any(self._claim(gate, after) for gate in claiming):
+                    break
         return after
+
+    def _give_up(self, gate: int, states: States) -> bool:
+        """Fail the spare gate where it has nothing left to use. True if that is news anywhere."""
+        failed, left = states.failed, states.failed[gate]
+        for slot, child in zip(self.slots_of[gate], self.cells[gate].inputs, strict=True):
+            left |= ~failed[child] & (states.using[slot] | ~any_of(states.using, self.slots_for[child]))
+        failed[gate] |= (spent := states.everywhere & ~left)
+        return bool(spent)
 
     def _fails(self, gate: int, before: States, failed: list[int], permitted: dict[int, int]) -> int:
         kind, inputs, _, threshold, inclusive = self.cells[gate][:5]

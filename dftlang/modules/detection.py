@@ -99,11 +99,7 @@ def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolat
         if index in dynamic:
             dynamic.add(parent[index])
     macros = {
-        index
-        for index in ordered
-        if index not in dynamic
-        and nodes[index].kind in STATIC_KINDS
-        and all(nodes[child].kind == "event" for child in nodes[index].inputs)
+        index for index in ordered if index not in dynamic and _is_over_events(nodes, circuit.own[roots[index]], index)
     }
     composite = {parent[index] for index in ordered[1:] if index not in macros}
     minimal = {index for index in ordered[1:] if index not in composite}
@@ -120,6 +116,13 @@ def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolat
         )
         for index in ordered
     ]
+
+
+def _is_over_events(nodes: list[Node], gate: int, root: int) -> bool:
+    """The module's `root` is the gate, or the node above it that also reads its triggers."""
+    inputs = set(nodes[gate].inputs)
+    is_closed = root == gate or inputs.issuperset(nodes[root].inputs[1:])
+    return nodes[gate].kind in STATIC_KINDS and is_closed and all(nodes[child].kind == "event" for child in inputs)
 
 
 def _outside_triggers(index: int, circuit: Circuit) -> tuple[str, ...]:

@@ -45,6 +45,9 @@ class Obstacles:
         if not leaves and target not in self._nodes[finder].inputs:
             # The search came to the target by a link, so it is that link that leaves the gate.
             return self._linked(finder, target, True)
+        if not leaves and target not in self._nodes[finder].inputs[: self._nodes[finder].powered]:
+            # The target is beneath the gate only as a trigger or through a restriction, which is the news.
+            return self._shared(index, target, source, finder)
         if target in self._nodes[source].inputs:
             return self._shared(index, target, finder if leaves else source, source)
         return self._linked(source, target, leaves)

@@ -76,6 +76,10 @@ def sobol(top: TopBeliefs, low: Floats, high: Floats, active: Ints, samples: int
     on_first, on_second, on_mixed = top(first)[None], top(second)[None], np.array(mixed)[:, None]
     if np.ptp(on_first) <= 1e-12 * on_first.max():
         return indices
+    if len(active) == 1:
+        # All of the variance is its own.
+        indices.first[active] = indices.total[active] = 1
+        return indices
 
     def estimate(chosen: Ints) -> Floats:
         budget.tick("resampling Sobol indices")

@@ -34,7 +34,8 @@ def structure_function(plan: Plan, budget: Budget) -> StructureFunction:
     chains: dict[tuple[Structure, tuple[Habit, ...]], tuple[Bools, Bools] | None] = {}
     reached = {block.nodes: _reached(block, chains, budget) for block in blocks}
     # Each node has a variable: an event's is its own, and a cluster's output borrows one for a while.
-    order = postorder([plan.root], plan.links.__getitem__)
+    formulas = {node: unit.inputs for node in modules if isinstance(unit := plan.unit(node), Formula)}
+    order = postorder([plan.root], lambda node: formulas.get(node) or plan.links[node])
     variable = {node: number for number, node in enumerate(order)}
 
     def build(manager: bdd.Manager) -> bdd.Graph:

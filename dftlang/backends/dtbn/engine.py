@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from dftlang import limits
 from dftlang.backends import mesh
 from dftlang.backends.arrays import EPSILON, Bools, Floats, Ints, Joint, at_least_as_failed, with_error
 from dftlang.backends.budget import Budget, Declined
@@ -15,7 +16,7 @@ from dftlang.backends.dtbn.inference import Inference
 from dftlang.backends.dtbn.network import Network, network_of
 from dftlang.backends.query import Query
 
-_REFINEMENTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
+_REFINEMENTS = (1, *(factor << doublings for doublings in range(14) for factor in (2, 3)))
 _MOST_GRIDS_AT_ONCE = 8
 _FEWEST_GRIDS = 4
 _MOST_PATTERNS = 1024
@@ -101,8 +102,11 @@ def _extrapolated(
     answers: list[Floats] = []
     estimates: list[Floats] = []
     for m in _REFINEMENTS[_REFINEMENTS.index(coarsest) :]:
+        if len(sizes) >= _FEWEST_GRIDS and m * grids.intervals > limits.INTERVALS:
+            break
+        grid = grids.grid(m)
         try:
-            answers.append(_answer(_infer(network, cluster, grids.grid(m), budget), grids, m, query, on_marks))
+            answers.append(_answer(_infer(network, cluster, grid, budget), grids, m, query, on_marks))
         except Declined:
             if len(sizes) < _FEWEST_GRIDS:
                 raise
@@ -116,6 +120,7 @@ def _extrapolated(
         last, before = np.abs(estimates[-1] - estimates[-2]), np.abs(estimates[-2] - estimates[-3])
         # One small step can be luck. Where the series is not smooth, steps shrink slowly and unevenly.
         change = 4 * np.maximum(last, before) if grids.is_rough else np.maximum(3 * last, before / 2)
+        change += grids.blindness(grid) * np.abs(answers[-1] - estimates[-1])
         rounding = 16 * EPSILON * np.tensordot(np.abs(weights), np.abs(recent), 1)
         errors = change + rounding
         is_late = slice(None) if on_marks else times >= query.horizon / 2

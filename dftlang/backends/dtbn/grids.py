@@ -9,6 +9,8 @@ from dftlang.backends.cluster import Cluster
 _SEGMENT_LENGTH = 1.5
 _SMOOTH_ENOUGH = 3.5
 _STENCIL = 10
+_RESOLVED = 2.0
+_SPENT = 35.0
 
 
 class Grids:
@@ -25,7 +27,12 @@ class Grids:
         self._power = _grading(landmarks.powers)
         # A clock that starts late carries its own start's roughness up to the horizon, and its kinks anywhere.
         self._end_power = _grading(frozenset(power + 1 for marks in own_clocks for power in marks.powers))
-        self.is_rough = bool(landmarks.ends or any(marks.powers or marks.kinks for marks in own_clocks))
+        self.is_rough = bool(landmarks.ends or any(marks.powers or marks.kinks or marks.peaks for marks in own_clocks))
+        cells = [cluster.structure.cells[leaf] for leaf in cluster.structure.leaves]
+        self._late = {
+            leaf for leaf, cell in zip(cluster.leaves, cells, strict=True) if cell.is_sleeper or cell.is_guarded
+        }
+        self._held = {leaf for leaf, cell in zip(cluster.leaves, cells, strict=True) if cell.is_guarded}
         marks = [0.0, horizon, *marked_times, *landmarks.kinks, *mesh.thinned(landmarks.peaks, 24)]
         self.marks = np.array(sorted({mark for mark in marks if mark <= horizon}))
         self._clocks = self._clock(self.marks)
@@ -55,6 +62,25 @@ class Grids:
         grid = np.append(0.0, self._scale * np.expm1(np.concatenate(clocks)) ** self._power)
         grid[self._mark_places(m)] = self.marks
         return np.maximum.accumulate(grid)
+
+    def blindness(self, grid: Floats) -> float:
+        """How much of a grid's error extrapolation would wrongly remove, from 0 to 1.
+
+        An event that starts late and lives for less than an interval seems to live for just one. Its true life
+        then vanishes with the intervals, in a series so smooth that nothing else gives the loss away.
+        """
+        widths, longest = np.diff(grid), 0.0
+        for leaf in self._late:
+            if leaf.slows or leaf.waits:
+                gains = leaf.lifetime.hazard(widths)
+                if (gains > _RESOLVED).any():
+                    longest = max(longest, 2 * mesh.time_scale([leaf.lifetime], widths.max()))
+                continue
+            hazard = leaf.lifetime.hazard(grid)
+            gains = np.diff(hazard)
+            is_blind = (gains > _RESOLVED) & ((leaf in self._held) | (leaf.dormancy * hazard[:-1] < _SPENT))
+            longest = max(longest, float((widths[is_blind] / gains[is_blind]).max(initial=0.0)))
+        return min(1.0, 6 * longest / float(widths.max()))
 
     def _mark_places(self, m: int) -> Ints:
         return np.append(0, m * np.cumsum(self._counts))

@@ -36,7 +36,8 @@ class _Estimate(NamedTuple):
 class _Campaign:
     """Rounds of batches. A pilot without bias says how rare failure is, and bounds what no sample shows."""
 
-    def __init__(self, cluster: Cluster, horizon: float, seed: int, budget: Budget) -> None:
+    def __init__(self, cluster: Cluster, horizon: float, seed: int, budget: Budget, effort: float = 1) -> None:
+        self._effort = effort
         self._sampler, self._budget = Sampler(cluster), budget
         self._seeds = np.random.SeedSequence(seed)
         self._size = int(np.clip(150_000 // len(cluster.leaves), 16, 8192))
@@ -52,8 +53,13 @@ class _Campaign:
     def _generators(self, count: int) -> list[np.random.Generator]:
         return [np.random.default_rng(seed) for seed in self._seeds.spawn(count)]
 
-    def run(self, score: Callable[[Histories], Floats], is_enough: Callable[[_Estimate], bool]) -> _Estimate:
-        """The mean of `score`, which sums over a batch's records. Its rows may grow from batch to batch."""
+    def run(
+        self, score: Callable[[Histories], Floats], is_enough: Callable[[_Estimate], bool], unit: float = 1
+    ) -> _Estimate:
+        """The mean of `score`, which sums over a batch's records. Its rows may grow from batch to batch.
+
+        `unit` is what an unseen history would score: 0 where that is not a probability, and has no bound.
+        """
         scores: list[Floats] = []
         work = 0
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -65,9 +71,9 @@ class _Campaign:
                         self._has_seen_failure = self._has_seen_failure or bool(np.isfinite(histories.times).any())
                         scores.append(score(histories) / self._size)
                         work += histories.work + 2000 * len(histories.weights) // self._size
-                    estimate = self._summary(scores)
-                    most = _MOST_BATCHES if self._has_seen_failure else _MOST_BATCHES // 16
-                    if work > _MOST_WORK or len(scores) >= most or is_enough(estimate):
+                    estimate = self._summary(scores, unit)
+                    effort = self._effort if self._has_seen_failure else 1 / 16
+                    if work > effort * _MOST_WORK or len(scores) >= effort * _MOST_BATCHES or is_enough(estimate):
                         return estimate
             finally:
                 pool.shutdown(cancel_futures=True)
@@ -75,7 +81,7 @@ class _Campaign:
     def _batch(self, random: np.random.Generator) -> Histories:
         return self._sampler.sample(self._size, self._tactics, random)
 
-    def _summary(self, scores: list[Floats]) -> _Estimate:
+    def _summary(self, scores: list[Floats], unit: float) -> _Estimate:
         table = np.zeros((len(scores), *scores[-1].shape))
         for row, score in zip(table, scores, strict=True):
             row[: len(score)] = score
@@ -85,10 +91,13 @@ class _Campaign:
         # The spread of a handful of hits says little; and no hit at all does not prove a probability of 0.
         few = np.count_nonzero(table, axis=0) < _BATCHES_A_ROUND // 2
         error = np.where(few, error + _UNSEEN_99 * largest / len(scores), error + value / samples)
-        return _Estimate(value, np.where(value > 0, error, self._unseen(samples)), samples)
+        # Without bias, a way to fail that is rarer than the samples can show may hide behind any value.
+        is_open = value == 0 if self._tactics.balance else True
+        return _Estimate(value, np.where(is_open, np.maximum(error, self.unseen(samples) * unit), error), samples)
 
-    def _unseen(self, samples: int) -> float:
-        # Without balancing no weight exceeds 1. With it, only the pilot is sure to be unbiased in that way.
+    def unseen(self, samples: int) -> float:
+        """A bound on the probability of all that no sample has shown."""
+        # With bias, weights may exceed 1, and only the pilot counts.
         return _UNSEEN_99 / (self._size if self._tactics.balance else samples)
 
 
@@ -104,7 +113,7 @@ def simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Joint
         poor = np.flatnonzero((error[0] > 10 * tolerance * value[0]) & (times < horizon / 2))
         if not len(poor):
             break
-        value[:, poor], error[:, poor], more = _simulate_curve(cluster, times[poor], tolerance, seed, budget)
+        value[:, poor], error[:, poor], more = _simulate_curve(cluster, times[poor], 5 * tolerance, seed, budget, 1 / 8)
         horizon, samples = float(times[poor[-1]]), samples + more
     return Joint(SIGNAL_PATTERNS, with_error(value, error), "simulate", _detail(samples, seed))
 
@@ -113,16 +122,20 @@ def _detail(samples: int, seed: int) -> str:
     return f"{samples:,} samples, seed {seed}; an estimate, with a 99% confidence interval"
 
 
-def _simulate_curve(cluster: Cluster, times: Floats, tolerance: float, seed: int, budget: Budget) -> _Estimate:
+def _simulate_curve(
+    cluster: Cluster, times: Floats, tolerance: float, seed: int, budget: Budget, effort: float = 1
+) -> _Estimate:
     def score(histories: Histories) -> Floats:
         mass = np.bincount(np.searchsorted(times, histories.times[0]), histories.weights, len(times) + 1)
         return np.array([np.cumsum(mass)[:-1], np.cumsum(mass[::-1])[-2::-1]])
 
-    campaign = _Campaign(cluster, float(times[-1]), seed, budget)
+    campaign = _Campaign(cluster, float(times[-1]), seed, budget, effort)
     value, error, samples = campaign.run(score, lambda e: bool(e.error[0, -1] <= tolerance * e.value[0, -1]))
     # Weights add up to 1 only on average, so the larger of F and R is best taken from the smaller.
     smaller = (value[1] < value[0]).astype(np.intp), np.arange(len(times))
-    least, least_error = np.minimum(value[smaller], 1), error[smaller]
+    least = np.minimum(value[smaller], 1)
+    # Bias favours failure alone, so a rare way to survive goes unseen.
+    least_error = np.maximum(error[smaller], smaller[0] * campaign.unseen(samples))
     is_least = np.arange(2)[:, None] == smaller[0]
     return _Estimate(np.where(is_least, least, 1 - least), np.array([least_error, least_error]), samples)
 
@@ -161,6 +174,6 @@ def simulate_mean(
             estimate.value[1] > _NEGLIGIBLE or estimate.error[0] <= max(tolerance, FINEST_TOLERANCE) * estimate.value[0]
         )
 
-    value, error, samples = _Campaign(cluster, horizon, seed, budget).run(score, is_enough)
+    value, error, samples = _Campaign(cluster, horizon, seed, budget).run(score, is_enough, unit=0)
     mean = (np.inf, 0.0) if value[1] > _NEGLIGIBLE else (float(value[0]), float(error[0]))
     return *mean, _detail(samples, seed)

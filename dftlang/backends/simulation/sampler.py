@@ -32,6 +32,13 @@ class Tactics(NamedTuple):
     balance: float
 
 
+class _Modes(NamedTuple):
+    """What multiplies each leaf's hazard (leaves, histories), and how fast each ageing leaf's clock runs."""
+
+    factors: Floats
+    speeds: Floats
+
+
 class _Batch(NamedTuple):
     """The histories still running, along the last axis. `ages` has a row for each leaf that ages."""
 
@@ -75,8 +82,8 @@ class Sampler:
             self._relevance.forget(states)
             has_failed = from_masks([states.failed[output] for output in logic.outputs], count)
             np.copyto(batch.times, batch.now, where=has_failed & np.isinf(batch.times))
-            factors, speeds = self._modes(states, count)
-            exposures = self._exposures(batch, factors, speeds, tactics.horizon)
+            modes = self._modes(states, count)
+            exposures = self._exposures(batch, modes, tactics.horizon - batch.now)
             total = exposures.sum(axis=0)
             recorded.append((batch.times, batch.weights * np.exp(-total)))
             going_on = batch.weights * -np.expm1(-total)
@@ -85,11 +92,12 @@ class Sampler:
                 break
             batch = batch._replace(weights=np.maximum(going_on, tactics.slight_weight)).taken(kept)
             states = _taken(states, count, kept)
-            factors, speeds, exposures = (array.take(kept, axis=1) for array in (factors, speeds, exposures))
-            leaf, delay, ratio = self._next_failure(batch, factors, speeds, exposures, tactics.balance, random)
+            modes, exposures = _Modes(*(array.take(kept, axis=1) for array in modes)), exposures.take(kept, axis=1)
+            leaf, delay, ratio = self._next_failure(batch, modes, exposures, tactics.balance, random)
+            delay = np.minimum(delay, tactics.horizon - batch.now)
             # Rounding must neither make two failures tie, nor push one past the horizon.
             now = np.minimum(np.maximum(batch.now + delay, np.nextafter(batch.now, np.inf)), tactics.horizon)
-            batch = _Batch(now, batch.weights * ratio, batch.ages + speeds * delay, batch.times)
+            batch = _Batch(now, batch.weights * ratio, batch.ages + modes.speeds * delay, batch.times)
             failing = to_masks(leaf == np.arange(len(self._rates))[:, None])
             states, _ = logic.advance(states, zip(logic.leaves, failing, strict=True))
         return Histories(
@@ -115,8 +123,7 @@ class Sampler:
                 states.dead[leaf] = states.everywhere ^ states.failed[leaf]
         return states, weights
 
-    def _modes(self, states: States, count: int) -> tuple[Floats, Floats]:
-        """What multiplies each leaf's hazard (leaves, count), and how fast each ageing leaf's clock runs."""
+    def _modes(self, states: States, count: int) -> _Modes:
         logic = self._logic
         awake = logic.awake(states)
         running, dormant = [], []
@@ -130,11 +137,11 @@ class Sampler:
         is_running = from_masks(running, count)
         scaled = np.where(from_masks(dormant, count), self._dormancy, 1.0)
         speeds = np.where(self._slows, scaled[self._aging], 1.0) * (is_running[self._aging] | ~self._waits)
-        return scaled * is_running, speeds
+        return _Modes(scaled * is_running, speeds)
 
-    def _exposures(self, batch: _Batch, factors: Floats, speeds: Floats, horizon: float) -> Floats:
-        """(leaves, count): the hazard that each leaf would gather by the horizon if nothing changed."""
-        left = horizon - batch.now
+    def _exposures(self, batch: _Batch, modes: _Modes, left: Floats) -> Floats:
+        """(leaves, count): the hazard that each leaf would gather in the time `left` if nothing changed."""
+        factors, speeds = modes
         exposures: Floats = factors * self._rates * left
         for lifetime, rows in self._rows_of.items():
             factor, speed, age = factors[self._aging[rows]], speeds[rows], batch.ages[rows]
@@ -145,46 +152,53 @@ class Sampler:
         return exposures
 
     def _next_failure(
-        self,
-        batch: _Batch,
-        factors: Floats,
-        speeds: Floats,
-        exposures: Floats,
-        balance: float,
-        random: np.random.Generator,
+        self, batch: _Batch, modes: _Modes, exposures: Floats, balance: float, random: np.random.Generator
     ) -> tuple[Ints, Floats, Floats]:
         """Which leaf fails next, after what delay, and the likelihood ratio, given that one fails in time.
 
-        First the lowest-numbered leaf that would fail by the horizon is drawn; those after it are free to.
+        Without bias, the lowest-numbered leaf that would fail by the horizon is drawn, and those after it are
+        free to race it. With bias, any leaf that can fail is picked alike, and the others are made to wait.
         """
         columns = np.arange(exposures.shape[1])
         gathered = np.cumsum(exposures, axis=0)
         any_fails = -np.expm1(-gathered[-1])
         first = np.count_nonzero(gathered < -np.log1p(-any_fails * _positive(random, len(columns))), axis=0)
         first = np.minimum(first, len(exposures) - 1)
-        ratio = np.ones(len(columns))
-        if balance:
-            share = balance * (1 - any_fails)
-            candidates = np.cumsum(exposures > 0, axis=0)
-            uniform = np.count_nonzero(candidates < candidates[-1] * _positive(random, len(columns)), axis=0)
-            first = np.where(random.random(len(columns)) < share, uniform, first)
-            own = exposures[first, columns]
-            chance = np.exp(-np.where(first > 0, gathered[first - 1, columns], 0.0)) * -np.expm1(-own) / any_fails
-            ratio = chance / ((1 - share) * chance + share / candidates[-1])
         thresholds = random.standard_exponential(exposures.shape)
         fails: Bools = (thresholds < exposures) & (np.arange(len(exposures))[:, None] > first)
+        if balance:
+            # Where a failure is likely anyway, bias mostly adds variance, so there is less of it.
+            share = balance * (1 - 0.7 * any_fails)
+            candidates = np.cumsum(exposures > 0, axis=0)
+            picked = np.count_nonzero(candidates < candidates[-1] * _positive(random, len(columns)), axis=0)
+            is_biased = random.random(len(columns)) < share
+            first = np.where(is_biased, picked, first)
+            fails &= ~is_biased
         thresholds[first, columns] = -np.log1p(np.expm1(-exposures[first, columns]) * _positive(random, len(columns)))
         fails[first, columns] = True
-        delays = np.full(exposures.shape, np.inf)
-        np.divide(thresholds, factors * self._rates, out=delays, where=fails & (self._rates > 0))
+        delays = self._delays(batch, modes, thresholds, fails)
+        leaf = delays.argmin(axis=0)
+        delay = delays[leaf, columns]
+        if not balance:
+            return leaf, delay, np.ones(len(columns))
+        meanwhile = self._exposures(batch, modes, np.minimum(delay, 1e280))
+        meanwhile[leaf, columns] = 0
+        # The ratio of the true density of (leaf, delay) to the biased one.
+        odds = candidates[-1] * -np.expm1(-exposures[leaf, columns]) * np.exp(-meanwhile.sum(axis=0)) / any_fails
+        return leaf, delay, odds / ((1 - share) * odds + share)
+
+    def _delays(self, batch: _Batch, modes: _Modes, thresholds: Floats, wanted: Bools) -> Floats:
+        """How long each `wanted` leaf takes to gather its threshold of hazard."""
+        factors, speeds = modes
+        delays = np.full(thresholds.shape, np.inf)
+        np.divide(thresholds, factors * self._rates, out=delays, where=wanted & (self._rates > 0))
         for lifetime, rows in self._rows_of.items():
             leaves = self._aging[rows]
-            row, column = np.nonzero(fails[leaves])
+            row, column = np.nonzero(wanted[leaves])
             age, speed = batch.ages[rows][row, column], speeds[rows][row, column]
             reached = lifetime.hazard(age) + thresholds[leaves[row], column] * speed / factors[leaves[row], column]
             delays[leaves[row], column] = np.clip((lifetime.time_of(reached) - age) / speed, 0, 1e300)
-        leaf = delays.argmin(axis=0)
-        return leaf, delays[leaf, columns], ratio
+        return delays
 
 
 def _positive(random: np.random.Generator, count: int) -> Floats:
