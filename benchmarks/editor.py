@@ -23,7 +23,7 @@ _POOL_LINES, _POOL_SPARES = 40, 19
 
 
 def model(statements: int, *, hard: bool) -> str:
-    """Units of ten statements, no two alike. A `hard` model also has one cluster of spares that takes minutes."""
+    """Units of ten statements, no two alike. A `hard` model also has a pool of spares that keeps the solver busy."""
     pool = []
     if hard:
         spares = " ".join(f"spare{n}" for n in range(_POOL_SPARES))

@@ -131,9 +131,7 @@ class Solver:
             return
         self._wanted.remove(job)
         if report.is_out_of_time:
-            lacking = (
-                f"No figure within the editor's {self._seconds:g} s. Run `dftc` on the file: it has no such limit."
-            )
+            lacking = f"No figure within the editor's {self._seconds:g} s: raise `solveSeconds`, or run `dftc`."
             summary = "out of time"
         elif report.failure:
             lacking, summary = f"No figure: {escaped(report.failure)}.", report.failure
