@@ -11,6 +11,7 @@ from dftlang.api.results import Figure
 from dftlang.backends.arrays import Floats
 from dftlang.backends.solver import Method, Settings
 from dftlang.backends.unreliability import plan_of, unreliability, worst_relative_error
+from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, UsageError
 from dftlang.ir.model import Event, Gate, Tree, is_generated
 
@@ -122,6 +123,7 @@ def cutsets(job: Job, time: float, limit: int, max_order: int | None) -> results
     return results.CutSets(tree.top, (), diagnostics, time, tuple(sets), total, tuple(single_points), is_exact)
 
 
+@collector_paused()
 def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: float) -> results.Belief:
     """With no `times`, nothing in the tree depends on time."""
     from dftlang.backends.belief.analysis import BeliefAnalysis
@@ -132,7 +134,8 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
     verdicts = {time: analysis.top(time) for time in sorted({*times, latest})}
     top, methods = verdicts[latest], analysis.methods()
     gates = {
-        name: Figure(*figure) for name, figure in analysis.elements(latest).items() if type(tree.elements[name]) is Gate
+        name: Figure._make(figure)
+        for name, figure in analysis.elements([gate.name for gate in tree.gates()], latest).items()
     }
     is_small = len(tree.elements) <= _SMALL_MODEL
     notes = []
@@ -182,7 +185,9 @@ def element_figures(job: Job, time: float) -> dict[str, Figure]:
 
     tree, _, settings = job
     if any(event.distribution.is_belief for event in tree.events()):
-        found = BeliefAnalysis(tree, settings).elements(time)
+        found = BeliefAnalysis(tree, settings).elements(
+            [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))], time
+        )
     else:
         found = element_probabilities(tree, time, settings)
     return {name: Figure(*figure) for name, figure in found.items() if name in tree.elements}

@@ -1,16 +1,15 @@
 """A file's text, in any of the three formats, with its syntax tree and what the checks made of it."""
 
-import gc
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from dftlang import limits
 from dftlang.checks.checker import Checked, check
+from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, UsageError, in_file_order, model_error
 from dftlang.syntax.decoding import Decoded, decode
 from dftlang.syntax.parser import parse
@@ -34,20 +33,8 @@ class Document:
         if self.format == "ir":
             raise UsageError("compiled IR holds numbers, not params: set them when compiling the source")
         overrides = {**self.overrides, **values}
-        with _collector_paused():
+        with collector_paused():
             return replace(self, checked=check(self.syntax, overrides), overrides=overrides)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Trees hold no cycles, and scanning them again and again doubles the time that a large file takes."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -79,7 +66,7 @@ def _unreadable(name: str, error: DftError, text: str = "") -> Document:
 
 def _document(decoded: Decoded, name: str, parameters: Mapping[str, float]) -> Document:
     text = decoded.text
-    with _collector_paused():
+    with collector_paused():
         if text.lstrip().startswith("{"):
             try:
                 return _json_document(text, name, parameters, decoded.diagnostics)

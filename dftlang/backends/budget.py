@@ -10,7 +10,6 @@ class Budget:
     """`on_progress` hears what is being done, and may raise to cancel it."""
 
     def __init__(self, timeout: float | None = None, on_progress: Callable[[str], None] | None = None) -> None:
-        self._timeout = timeout
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._on_progress = on_progress
         self.subject = ""
@@ -19,7 +18,7 @@ class Budget:
         doing = f"{activity} for '{self.subject}'" if self.subject else activity
         if self._deadline is not None and time.monotonic() > self._deadline:
             hint = "raise --timeout, loosen --rtol, or try --engine simulate"
-            raise limit_error(f"no answer within {self._timeout:g} s: stopped while {doing}", hint=hint)
+            raise limit_error(f"the time ran out while {doing}", hint=hint)
         if self._on_progress:
             self._on_progress(doing)
 

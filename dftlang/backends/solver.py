@@ -121,6 +121,8 @@ class Solver:
         for node in postorder(roots, lambda node: () if node in is_whole else parts_of(plan.unit(node))):
             identity = -1 - node if node in is_whole else self.identity(node)
             if identity not in by_identity:
+                if len(by_identity) % 1024 == 1023:
+                    self.settings.budget.tick("combining modules")
                 signal = (
                     self._simulate_whole(node, query)
                     if node in is_whole

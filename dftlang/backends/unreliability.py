@@ -8,6 +8,7 @@ import numpy as np
 from dftlang.backends.arrays import EPSILON, FAILED, UPPER, VALUE, Floats
 from dftlang.backends.plan import Plan
 from dftlang.backends.solver import Method, Settings, Solver
+from dftlang.collector import collector_paused
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.model import Tree
 from dftlang.passes.pipeline import prepare
@@ -21,6 +22,7 @@ class Curve(NamedTuple):
     methods: tuple[Method, ...]
 
 
+@collector_paused()
 def plan_of(tree: Tree, settings: Settings) -> Plan:
     return Plan(build_circuit(prepare(tree, optimize=settings.optimize)))
 

@@ -41,8 +41,9 @@ def _checked_sketch(statements: Sequence[Statement], overrides: Mapping[str, flo
     if len(statements) > limits.ELEMENTS:
         findings.error("limit", f"the model has more than the limit of {limits.ELEMENTS:,} statements", FILE_START)
         return None
-    if not statements and not findings:
-        findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
+    if not statements:
+        if not has_errors(findings):
+            findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
         return None
     values = Evaluator(_parameters(statements), overrides, findings)
     names = Names(statements, findings)
@@ -85,7 +86,7 @@ def _single(statements: Sequence[Statement], kind: type[Single], findings: Findi
     return found[0] if found else None
 
 
-def _top(statements: Sequence[Statement], names: Names, gates: list[Gate], findings: Findings) -> str | None:
+def _top(statements: Sequence[Statement], names: Names, gates: Sequence[Gate], findings: Findings) -> str | None:
     """The top event; failing that, the likeliest one."""
     toplevel = _single(statements, Toplevel, findings)
     if toplevel and names.can_fail(toplevel.name):

@@ -73,7 +73,7 @@ def check_beliefs(tree: Tree, findings: Findings) -> None:
     causes = causes_in(tree)
     ordered: list[Gate | Restriction] = [gate for gate in tree.gates() if gate.kind in ("pand", "por", "spare")]
     above: dict[str, Gate | Restriction] = {}
-    for element in ordered + tree.restrictions():
+    for element in [*ordered, *tree.restrictions()]:
         for name in reachable(element.references, lambda name: () if name in above else causes(name)):
             above.setdefault(name, element)
     for event in beliefs:

@@ -2,12 +2,14 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NoReturn
 
 from dftlang import limits
 from dftlang.api.options import DEFAULT_RTOL, ENGINES
+from dftlang.checks.spelling import Speller
 from dftlang.diagnostics import UsageError
 from dftlang.version import __version__
 
@@ -39,6 +41,13 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     if command in COMMANDS:
         parser, words = _Parser(f"dftc {command}", description=COMMANDS[command], allow_abbrev=False), words[1:]
     else:
+        if (
+            len(words) > 1
+            and command.isalpha()
+            and not os.path.exists(command)
+            and (close := Speller(COMMANDS).closest(command))
+        ):
+            raise UsageError(f"'{command}' is neither a file nor a command: did you mean '{close}'?")
         listed = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
         parser = _Parser(
             "dftc",

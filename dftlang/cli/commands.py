@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -70,10 +71,13 @@ def _check(arguments: Namespace) -> int:
 
 
 def _on_model(arguments: Namespace) -> int:
+    started = time.monotonic()
     document = _opened(arguments)
     try:
         with console.Progress() as progress:
             given = {key: getattr(arguments, key) for key in Options.__annotations__ if hasattr(arguments, key)}
+            if (given.get("timeout") or 0) > 0:
+                given["timeout"] = max(given["timeout"] - (time.monotonic() - started), 1e-3)
             options = Options(**given, on_progress=progress)  # type: ignore[typeddict-item]
             view = _COMMANDS[arguments.command](Model(document), arguments, options)
     except (DftError, MemoryError) as error:
@@ -111,8 +115,7 @@ def _show(view: View, document: Document, arguments: Namespace) -> None:
 def one_time(arguments: Namespace) -> float | None:
     if len(arguments.time or ()) > 1:
         raise UsageError(f"{arguments.command} takes one --time")
-    time: float | None = arguments.time[0] if arguments.time else None
-    return time
+    return float(arguments.time[0]) if arguments.time else None
 
 
 def _solve(model: Model, arguments: Namespace, options: Options) -> View:

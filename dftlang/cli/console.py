@@ -16,6 +16,7 @@ from dftlang.cli.rendering import printable, render
 from dftlang.diagnostics import Diagnostic, UsageError
 
 _QUIET_SECONDS = 1.5
+_SLOW_BYTES = 1_000_000
 _PLAIN = str.maketrans({"±": "+/-", "├": "|", "└": "`", "│": "|", "─": "-", "→": "->"})
 
 
@@ -61,7 +62,10 @@ def shown_path(path: str) -> str:
 
 
 def open_document(path: str, arguments: Namespace) -> Document:
-    return document_from_bytes(read(path), shown_path(path), dict(arguments.set), arguments.encoding)
+    data = read(path)
+    if len(data) > _SLOW_BYTES:
+        print(f"dftc: reading {len(data) / 1e6:.1f} MB", file=sys.stderr)
+    return document_from_bytes(data, shown_path(path), dict(arguments.set), arguments.encoding)
 
 
 def write_atomically(path: str, data: bytes) -> None:

@@ -95,7 +95,9 @@ def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
     nodes = [
         Node("event", e.name, event=e)
         if isinstance(e, Event)
-        else Node(e.kind, e.name, tuple([output[n] for n in e.inputs]), len(e.inputs), e.threshold, e.inclusive, rank)
+        else Node(
+            e.kind, e.name, tuple(map(output.__getitem__, e.inputs)), len(e.inputs), e.threshold, e.inclusive, rank
+        )
         for rank, e in enumerate(failing)
     ]
     extra: list[Node] = []

@@ -25,58 +25,42 @@ class Isolation:
     def holds(self, ancestor: int, node: int) -> bool:
         return 0 <= self.number[node] - self.number[ancestor] < self.size[ancestor]
 
-    def enclosing(self) -> dict[int, int]:
-        """For each node but the root, the nearest isolated node above it."""
-        nearest: dict[int, int] = {}
-        for node in self.order[1:]:
-            above = self.parent[node]
-            nearest[node] = nearest[above] if above in self.crossing else above
-        return nearest
-
 
 def isolate(root: int, edges: Sequence[Sequence[int]]) -> Isolation:
     count = len(edges)
-    number, parent = [-1] * count, [-1] * count
+    number, parent, size = [-1] * count, [-1] * count, [1] * count
     order: list[int] = []
-    stack = [(root, -1)]
-    others: list[tuple[int, int]] = []
+    # For each node, the lowest and highest number at the far end of an edge that is not in the tree. An edge
+    # out of a node counts from there up, and one into a node from its parent up.
+    low, high = [count] * count, [-1] * count
+    low_edge, high_edge = [(0, 0)] * count, [(0, 0)] * count
+    stack = [(-1, root)]
     while stack:
-        node, above = stack.pop()
-        if number[node] >= 0:
-            others.append((above, node))
+        source, node = edge = stack.pop()
+        if number[node] < 0:
+            number[node], parent[node] = len(order), source
+            order.append(node)
+            if edges[node]:
+                stack += [(node, target) for target in reversed(edges[node])]
             continue
-        number[node], parent[node] = len(order), above
-        order.append(node)
-        if edges[node]:
-            stack.extend([(target, node) for target in reversed(edges[node])])
-
-    # Each bound is (the number of the far end, the edge). An edge into a node counts from its parent up.
-    lowest: dict[int, tuple[int, tuple[int, int]]] = {}
-    highest: dict[int, tuple[int, tuple[int, int]]] = {}
-
-    def widen(node: int, bound: tuple[int, tuple[int, int]]) -> None:
-        if node not in lowest:
-            lowest[node] = highest[node] = bound
-        elif bound[0] < lowest[node][0]:
-            lowest[node] = bound
-        elif bound[0] > highest[node][0]:
-            highest[node] = bound
-
-    for edge in others:
-        widen(edge[0], (number[edge[1]], edge))
-        widen(parent[edge[1]], (number[edge[0]], edge))
-    size = [1] * count
+        for near, far in ((source, number[node]), (parent[node], number[source])):
+            if near >= 0:
+                if far < low[near]:
+                    low[near], low_edge[near] = far, edge
+                if far > high[near]:
+                    high[near], high_edge[near] = far, edge
     crossing = {}
     for node in reversed(order[1:]):
-        size[parent[node]] += size[node]
-        if node in lowest:
-            low, high = lowest[node], highest[node]
-            if low[0] < number[node]:
-                crossing[node] = low[1]
-            elif high[0] >= number[node] + size[node]:
-                crossing[node] = high[1]
-            else:
-                continue
-            widen(parent[node], low)
-            widen(parent[node], high)
+        above = parent[node]
+        size[above] += size[node]
+        if low[node] < number[node]:
+            crossing[node] = low_edge[node]
+        elif high[node] >= number[node] + size[node]:
+            crossing[node] = high_edge[node]
+        else:
+            continue
+        if low[node] < low[above]:
+            low[above], low_edge[above] = low[node], low_edge[node]
+        if high[node] > high[above]:
+            high[above], high_edge[above] = high[node], high_edge[node]
     return Isolation(order, parent, number, size, crossing)

@@ -1,16 +1,18 @@
 """A checked model. Elements refer to each other by name and keep their place in the source."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import wraps
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import Distribution
 
 GateKind = Literal["and", "or", "vote", "pand", "por", "spare"]
 Aging = Literal["calendar", "usage"]
+Fact = TypeVar("Fact")
 STATIC_KINDS = ("and", "or", "vote")
 
 # No name in a file can hold a NUL, so it marks the names that the compiler makes up.
@@ -109,6 +111,7 @@ class Tree:
     elements: Mapping[str, Element]
     mission: float | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    _derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for name in ("elements", "parameters"):
@@ -117,31 +120,52 @@ class Tree:
     def __reduce__(self) -> tuple[type["Tree"], tuple[object, ...]]:
         return Tree, (self.top, dict(self.elements), self.mission, dict(self.parameters))
 
-    def events(self) -> list[Event]:
-        return [element for element in self.elements.values() if type(element) is Event]
+    def events(self) -> Sequence[Event]:
+        return _by_type(self)[Event]
 
-    def gates(self) -> list[Gate]:
-        return [element for element in self.elements.values() if type(element) is Gate]
+    def gates(self) -> Sequence[Gate]:
+        return _by_type(self)[Gate]
 
-    def dependencies(self) -> list[Dependency]:
-        return [element for element in self.elements.values() if type(element) is Dependency]
+    def dependencies(self) -> Sequence[Dependency]:
+        return _by_type(self)[Dependency]
 
-    def restrictions(self) -> list[Restriction]:
-        return [element for element in self.elements.values() if type(element) is Restriction]
+    def restrictions(self) -> Sequence[Restriction]:
+        return _by_type(self)[Restriction]
 
-    def classes(self) -> list[DependencyClass]:
-        return [element for element in self.elements.values() if type(element) is DependencyClass]
+    def classes(self) -> Sequence[DependencyClass]:
+        return _by_type(self)[DependencyClass]
 
     def edited(self, put: Iterable[Element] = (), remove: Iterable[str] = ()) -> "Tree":
         """This tree without `remove`, and with `put` added or in place of their namesakes."""
         put, remove = list(put), list(remove)
         if not put and not remove:
             return self
-        elements = dict(self.elements.items())
+        elements = cast(MappingProxyType[str, Element], self.elements).copy()
         for name in remove:
             del elements[name]
-        elements.update((element.name, element) for element in put)
+        elements.update([(element.name, element) for element in put])
         return replace(self, elements=elements)
+
+
+def derived(compute: Callable[[Tree], Fact]) -> Callable[[Tree], Fact]:
+    """Works a fact about a tree out once. Callers must not change what they get."""
+
+    @wraps(compute)
+    def remembered(tree: Tree) -> Fact:
+        if compute not in tree._derived:
+            tree._derived[compute] = compute(tree)
+        fact: Fact = tree._derived[compute]
+        return fact
+
+    return remembered
+
+
+@derived
+def _by_type(tree: Tree) -> dict[type, list[Any]]:
+    found: dict[type, list[Any]] = {kind: [] for kind in (Event, Gate, Dependency, Restriction, DependencyClass)}
+    for element in tree.elements.values():
+        found[type(element)].append(element)
+    return found
 
 
 def generated_name(origin: str, role: str) -> str:

@@ -4,43 +4,46 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from dftlang.ir.graphs import reachable
-from dftlang.ir.model import Element, Event, Gate, Tree
+from dftlang.ir.model import Element, Event, Gate, Tree, derived
 
 Successors = Callable[[str], Iterable[str]]
 
 
+@derived
 def inputs_in(tree: Tree) -> Successors:
-    elements = tree.elements
-    return lambda name: gate.inputs if type(gate := elements[name]) is Gate else ()
+    return defaultdict(tuple, {gate.name: gate.inputs for gate in tree.gates()}).__getitem__
 
 
+@derived
 def causes_in(tree: Tree) -> Successors:
     """What can fail an element directly: its inputs and its triggers."""
-    inputs = inputs_in(tree)
-    triggers: dict[str, list[str]] = defaultdict(list)
+    if not tree.dependencies():
+        return inputs_in(tree)
+    causes: dict[str, list[str]] = defaultdict(list, {gate.name: list(gate.inputs) for gate in tree.gates()})
     for dependency in tree.dependencies():
         for dependent in dependency.dependents:
-            triggers[dependent].append(dependency.trigger)
-    if not triggers:
-        return inputs
-    return lambda name: (*inputs(name), *triggers[name]) if name in triggers else inputs(name)
+            causes[dependent].append(dependency.trigger)
+    return causes.__getitem__
 
 
+@derived
 def readers_of(tree: Tree) -> defaultdict[str, list[Element]]:
     """For each name, the elements of any kind that mention it."""
     readers: defaultdict[str, list[Element]] = defaultdict(list)
     for element in tree.elements.values():
         if type(element) is not Event:
-            for name in element.references:
+            for name in element.inputs if type(element) is Gate else element.references:
                 readers[name].append(element)
     return readers
 
 
+@derived
 def restricted(tree: Tree) -> set[str]:
     """The elements whose failure a SEQ or MUTEX may forbid."""
     return reachable((name for rule in tree.restrictions() for name in rule.members), inputs_in(tree))
 
 
+@derived
 def activation_roots(tree: Tree) -> list[str]:
     inputs = {name for gate in tree.gates() for name in gate.inputs}
     inputs.discard(tree.top)
@@ -63,18 +66,17 @@ def always_active(tree: Tree) -> set[str]:
     return reachable(activation_roots(tree), activated)
 
 
+@derived
 def above_dormancy(tree: Tree) -> set[str]:
     """The events that dormancy affects and the gates above them. Their edges carry activation."""
     events = [event.name for event in tree.events() if event.dormancy != 1]
     if not events:
         return set()
-    parents: dict[str, list[str]] = defaultdict(list)
-    for gate in tree.gates():
-        for name in gate.inputs:
-            parents[name].append(gate.name)
-    return reachable(events, parents.__getitem__)
+    readers = readers_of(tree)
+    return reachable(events, lambda name: [reader.name for reader in readers[name] if type(reader) is Gate])
 
 
+@derived
 def spare_users(tree: Tree) -> dict[str, list[Gate]]:
     """For each input of a spare gate, the spare gates that list it, in declaration order."""
     users: dict[str, list[Gate]] = defaultdict(list)

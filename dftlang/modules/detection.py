@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from dftlang.collector import collector_paused
 from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node, build_circuit
 from dftlang.ir.isolation import Isolation, isolate
-from dftlang.ir.model import STATIC_KINDS, Gate, Tree, is_generated
+from dftlang.ir.model import STATIC_KINDS, Tree, is_generated
 from dftlang.modules.obstacles import Obstacle, Obstacles
 from dftlang.passes.dependencies import lift_triggers
 from dftlang.passes.rewrite import Log
@@ -55,6 +56,7 @@ class ModuleReport:
         }
 
 
+@collector_paused()
 def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
     """Of the passes only trigger lifting is applied, because it alone keeps every gate of the source."""
     lifted = lift_triggers(tree, Log()) if lift else tree
@@ -68,18 +70,17 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
         links.append(())
     isolation = isolate(circuit.top, links)
     roots = {circuit.top: tree.top}
-    blocked: list[Gate] = []
+    blocked = []
     for gate in tree.gates():
         own, output = circuit.own[gate.name], circuit.output[gate.name]
         if gate.name != tree.top and isolation.number[own] >= 0:
             root = next((node for node in (own, output) if node not in isolation.crossing), None)
             if root is None:
-                blocked.append(gate)
+                blocked.append(gate.name)
             else:
                 roots[root] = gate.name
     top, *modules = _describe(roots, nodes, circuit, isolation)
-    obstacles = Obstacles(tree, nodes, circuit, isolation)
-    return ModuleReport(top, {m.name: m for m in modules}, {gate.name: obstacles.of(gate) for gate in blocked})
+    return ModuleReport(top, {m.name: m for m in modules}, Obstacles(blocked, tree, nodes, circuit, isolation))
 
 
 def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:

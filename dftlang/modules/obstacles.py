@@ -1,14 +1,14 @@
 """Says why a gate is no module: which element ties it to the outside, and where."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from dftlang.diagnostics import Span
 from dftlang.ir.circuit import RESTRICTIONS, Circuit, Node
 from dftlang.ir.isolation import Isolation
-from dftlang.ir.model import Gate, Tree, source_name
+from dftlang.ir.model import Tree, source_name
 
 
 class Obstacle(NamedTuple):
@@ -22,12 +22,25 @@ class Obstacle(NamedTuple):
         return {"element": self.element, "reason": self.reason, "line": self.span.line, "column": self.span.column}
 
 
-class Obstacles:
-    def __init__(self, tree: Tree, nodes: list[Node], circuit: Circuit, isolation: Isolation) -> None:
+class Obstacles(Mapping[str, Obstacle]):
+    """For each of `gates`. A reason is worked out only when it is asked for."""
+
+    def __init__(
+        self, gates: Iterable[str], tree: Tree, nodes: list[Node], circuit: Circuit, isolation: Isolation
+    ) -> None:
+        self._gates = dict.fromkeys(gates)
         self._tree, self._nodes, self._circuit, self._isolation = tree, nodes, circuit, isolation
 
-    def of(self, gate: Gate) -> Obstacle:
-        index = self._circuit.own[gate.name]
+    def __len__(self) -> int:
+        return len(self._gates)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._gates)
+
+    def __getitem__(self, gate: str) -> Obstacle:
+        if gate not in self._gates:
+            raise KeyError(gate)
+        index = self._circuit.own[gate]
         if index in self._circuit.guarded:
             rule = self._nodes[self._restriction[index]]
             return self._at(rule.name, f"the {rule.kind} '{rule.name}' restricts its failure", rule.name)

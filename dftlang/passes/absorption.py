@@ -4,6 +4,7 @@
 `pand` alone.
 """
 
+from collections.abc import Collection
 from functools import cache
 
 from dftlang.ir.model import Tree
@@ -14,22 +15,24 @@ from dftlang.passes.rewrite import Log
 def absorb(tree: Tree, log: Log) -> Tree:
     gates = {gate.name: gate for gate in tree.gates()}
 
-    @cache
-    def related(name: str) -> frozenset[str]:
+    as_set = cache(lambda name: frozenset(gates[name].inputs))
+
+    def related(name: str) -> Collection[str]:
         """The inputs that fail no earlier than an OR, or no later than any other gate."""
-        gate = gates[name]
-        return frozenset(gate.inputs[:1] if gate.kind == "por" else gate.inputs)
+        _, _, kind, inputs = gates[name][:4]
+        # Intersecting costs the length of a tuple, but only that of the smaller of two sets.
+        return inputs[:1] if kind == "por" else inputs if len(inputs) < 16 else as_set(name)
 
     redundant: dict[str, set[str]] = {}
     for gate in gates.values():
         if gate.kind not in ("and", "or"):
             continue
-        siblings = frozenset(gate.inputs)
+        siblings = set(gate.inputs)
         for name in gate.inputs:
             if (
                 name in gates
                 and gates[name].kind in ("and", "or", "pand", "por")
-                and (both := siblings & related(name))
+                and (both := siblings.intersection(related(name)))
             ):
                 is_earlier = gates[name].kind == "or"
                 redundant.setdefault(gate.name, set()).update({name} if is_earlier == (gate.kind == "and") else both)

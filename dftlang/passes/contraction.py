@@ -1,9 +1,10 @@
 """Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads."""
 
-from dftlang.ir.circuit import build_circuit
+from collections.abc import Sequence
+
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Element, Gate, Tree, is_generated
-from dftlang.ir.structure import readers_of
+from dftlang.ir.structure import above_dormancy, always_active, readers_of, restricted
 from dftlang.passes.rewrite import Log
 
 
@@ -16,9 +17,8 @@ def contract(tree: Tree, log: Log) -> Tree:
     }
     if not all(map(is_generated, inner)):
         # A module that the user named stays, so that results can speak of it.
-        circuit = build_circuit(tree)
-        crossing = isolate(circuit.top, circuit.links).crossing
-        inner = {name: gate for name, gate in inner.items() if is_generated(name) or circuit.own[name] in crossing}
+        tied = _surely_no_modules(tree)
+        inner = {name: gate for name, gate in inner.items() if name in tied or is_generated(name)}
     put = []
     for gate in tree.gates():
         if gate.name in inner or inner.keys().isdisjoint(gate.inputs):
@@ -34,6 +34,22 @@ def contract(tree: Tree, log: Log) -> Tree:
         put.append(gate._replace(inputs=tuple(dict.fromkeys(inputs) if gate.kind in ("and", "or") else inputs)))
         log.note("contraction", gate, "took over the inputs of {}", *absorbed)
     return tree.edited(put, inner)
+
+
+def _surely_no_modules(tree: Tree) -> set[str]:
+    """Gates that share an input with the outside, or that a restriction or a spare gate holds back."""
+    names = list(tree.elements)
+    number = {name: index for index, name in enumerate(names)}
+    edges: list[Sequence[int]] = [()] * len(names)
+    for gate in tree.gates():
+        edges[number[gate.name]] = [number[name] for name in gate.inputs]
+    spares = {name for gate in tree.gates() if gate.kind == "spare" for name in gate.inputs[1:]}
+    dormant = (
+        spares & above_dormancy(tree) - always_active(tree)
+        if any(type(tree.elements[n]) is Gate for n in spares)
+        else set()
+    )
+    return {names[index] for index in isolate(number[tree.top], edges).crossing} | restricted(tree) | dormant
 
 
 def _merges(gate: Gate, parent: Element, readers: dict[str, list[Element]]) -> bool:

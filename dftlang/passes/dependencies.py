@@ -1,6 +1,7 @@
 """FDEP to OR, in two steps: lift each trigger as high as is sound, then make it an input there."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from functools import cache
 
 from dftlang.ir.graphs import components
 from dftlang.ir.model import STATIC_KINDS, Dependency, Element, Event, Gate, Tree
@@ -20,20 +21,22 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
     if not bundles:
         return tree
     readers, held, dormant = readers_of(tree), restricted(tree), above_dormancy(tree)
-    passable = {gate.name for gate in tree.gates() if _is_passable(gate, tree, dormant)}
-    parents = {name: [r for r in found if type(r) is Gate and r.name in passable] for name, found in readers.items()}
-    uses = Counter(name for gate in tree.gates() for name in gate.inputs)
-    uses.update([tree.top, *(dependency.trigger for dependency in tree.dependencies())])
+    always_seen = {tree.top, *(dependency.trigger for dependency in tree.dependencies())}
+
+    @cache
+    def parents(name: str) -> list[Gate]:
+        return [reader for reader in readers[name] if type(reader) is Gate]
+
     put, remove = [], []
     for first, *others in bundles.values():
         dependents = list(dict.fromkeys(name for each in (first, *others) for name in each.dependents))
         covered = {name: 0 for name in dependents if name not in held}
-        failed_inputs: Counter[str] = Counter()
+        failed_inputs: dict[str, int] = defaultdict(int)
         queue, passed = list(covered), []
         for name in queue:
-            for gate in parents.get(name, ()):
+            for gate in parents(name):
                 failed_inputs[gate.name] += 1
-                if failed_inputs[gate.name] == len(gate.inputs):
+                if failed_inputs[gate.name] == len(gate.inputs) and _is_passable(gate, tree, dormant):
                     passed.append(gate.name)
                     for child in gate.inputs:
                         covered[child] += 1
@@ -42,7 +45,9 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
                         queue.append(gate.name)
         if passed:
             # What only passed gates read needs the trigger no longer.
-            seen = [name for name, hidden in covered.items() if not 0 < hidden == uses[name]]
+            seen = [
+                name for name, hidden in covered.items() if name in always_seen or not 0 < hidden == len(parents(name))
+            ]
             put.append(first._replace(dependents=(*(name for name in dependents if name in held), *seen)))
             remove += [other.name for other in others]
             log.note("FDEP to OR", first, "has its trigger lifted above {}", *passed)

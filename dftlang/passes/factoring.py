@@ -11,17 +11,18 @@ from dftlang.passes.rewrite import Log, fresh_name
 
 def factor(tree: Tree, log: Log) -> Tree:
     gates = {gate.name: gate for gate in tree.gates()}
-    readers = None
+    readers = readers_of(tree)
     put: dict[str, Gate] = {}
     removed: set[str] = set()
     for gate in gates.values():
-        if gate.kind not in STATIC_KINDS or len(gate.inputs) < 2 or not all(n in gates for n in gate.inputs):
+        if gate.kind not in STATIC_KINDS or len(gate.inputs) < 2 or not all(map(gates.__contains__, gate.inputs)):
+            continue
+        if len(readers[gate.inputs[0]]) > 1:
             continue
         terms = [gates[name] for name in gate.inputs]
         common = _common_inputs(gate, terms)
         if not common or gate.name in removed:
             continue
-        readers = readers or readers_of(tree)
         if any(len(readers[name]) > 1 or name == tree.top or name in put for name in gate.inputs):
             continue
         rests = []

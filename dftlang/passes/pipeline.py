@@ -1,5 +1,6 @@
 """The order in which the passes run."""
 
+from dftlang.collector import collector_paused
 from dftlang.ir.model import Tree
 from dftlang.passes.absorption import absorb
 from dftlang.passes.common_cause import expand_common_causes
@@ -26,6 +27,7 @@ OPTIONAL_PASSES: tuple[Pass, ...] = (
 )
 
 
+@collector_paused()
 def prepare(tree: Tree, *, optimize: bool = True, log: Log | None = None) -> Tree:
     """The tree as backends take it: without classes, and rewritten if `optimize`."""
     log = Log() if log is None else log

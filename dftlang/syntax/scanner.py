@@ -7,6 +7,8 @@ This one can restart anywhere, and takes one regular-expression match for a toke
 import re
 import unicodedata
 from functools import cache
+from sys import intern
+from typing import Any
 
 from lark import Lark
 
@@ -14,6 +16,7 @@ from dftlang.diagnostics import Span
 from dftlang.syntax.source import Source
 from dftlang.syntax.tree import Word
 
+_new = tuple.__new__  # spares a named tuple the call of its own constructor
 _ESCAPE = re.compile(r'\\(["\\])')
 _ASCII_MINUS = str.maketrans("−–", "--")
 _OPERATORS = {"MINUS": "-", "TIMES": "*", "POWER": "^"}
@@ -33,16 +36,12 @@ def token_pattern(grammar: Lark, terminals: frozenset[str]) -> re.Pattern[str]:
 
 def normalised(kind: str, text: str) -> str:
     """What a token of type `kind` means, however it was typed."""
+    if kind in _OPERATORS:
+        return _OPERATORS[kind]
     if kind == "STRING":
-        text = text[1:-1]
-        if "\\" in text:
-            text = _ESCAPE.sub(r"\1", text)
+        text = _ESCAPE.sub(r"\1", text[1:-1])
     elif kind == "KEY":
         text = text[:-1].rstrip()
-    elif kind in _OPERATORS:
-        return _OPERATORS[kind]
-    if text.isascii():
-        return text
     return text.translate(_ASCII_MINUS) if kind == "NUMBER" else unicodedata.normalize("NFC", text)
 
 
@@ -51,17 +50,26 @@ class Scanner:
         self.source = source
         self.position = 0
         self.comments: dict[int, Span] = {}
+        self._is_plain = source.text.isascii() and "\\" not in source.text
 
     def next(self, pattern: re.Pattern[str]) -> Word:
         """The next token. Its type is EOF at the end, and BAD for a character that starts no token."""
+        source = self.source
         while True:
-            match = pattern.match(self.source.text, self.position)
-            assert match is not None and match.lastgroup is not None
+            match: Any = pattern.match(source.text, self.position)
             kind = match.lastgroup
-            start, self.position = match.span(kind)
-            if kind == "COMMENT":
-                self.comments[start] = self.source.span(start, self.position)
-                continue
-            written = match.group(kind)
-            end = start + len(written[:-1].rstrip()) if kind == "KEY" else self.position
-            return Word(kind, normalised(kind, written), self.source.span(start, end))
+            start, end = match.span(kind)
+            self.position = end
+            if kind != "COMMENT":
+                break
+            self.comments[start] = source.span(start, end)
+        text = written = match[kind]
+        if kind == "STRING":
+            text = text[1:-1]
+        elif kind == "KEY":
+            text = text[:-1].rstrip()
+            end = start + len(text)
+        if not self._is_plain or kind in _OPERATORS:
+            text = normalised(kind, written)
+        # Every later stage looks names up, which is far quicker when equal names are one object.
+        return _new(Word, (kind, intern(text), source.span(start, end)))

@@ -60,10 +60,10 @@ class Mixed:
             parts.append((values * np.diff(levels, axis=0, append=1.0)).sum(axis=0))
         return np.concatenate(parts)
 
-    def elements(self, degrees: Floats, time: float) -> dict[str, tuple[float, float]]:
-        """Each event's and gate's chance and its error."""
+    def elements(self, names: Sequence[str], degrees: Floats, time: float) -> dict[str, tuple[float, float]]:
+        """The chance of each of these events and gates, and its error."""
         solver = observer(self._tree, self._settings)
-        nodes = {name: node for name, node in solver.plan.circuit.output.items() if name in self._tree.elements}
+        nodes = {name: solver.plan.circuit.output[name] for name in names}
         levels = np.unique(np.append(degrees, [0.0, 1.0]))
         totals = np.zeros((len(nodes), 2))
         stride = max(1, _CELLS_AT_ONCE // len(solver.plan.nodes))

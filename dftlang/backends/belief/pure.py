@@ -8,8 +8,8 @@ import numpy as np
 from dftlang.backends.arrays import Floats
 from dftlang.backends.budget import Budget
 from dftlang.ir.graphs import components, is_cyclic, reachable
-from dftlang.ir.model import Gate, Tree
-from dftlang.ir.structure import causes_in
+from dftlang.ir.model import Dependency, Gate, Tree
+from dftlang.ir.structure import causes_in, readers_of
 
 _CELLS_AT_ONCE = 20_000_000
 
@@ -28,15 +28,8 @@ def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float
 
     That takes the least fixed point of any feedback, in O(E + V log V).
     """
-    parents: dict[str, list[str]] = defaultdict(list)
-    missing = {}
-    for gate in tree.gates():
-        missing[gate.name] = _threshold(gate)
-        for name in gate.inputs:
-            parents[name].append(gate.name)
-    dependents: dict[str, list[str]] = defaultdict(list)
-    for dependency in tree.dependencies():
-        dependents[dependency.trigger] += dependency.dependents
+    readers = readers_of(tree)
+    missing = {gate.name: _threshold(gate) for gate in tree.gates()}
     beliefs: dict[str, float] = {}
     for event in sorted(degrees, key=degrees.__getitem__, reverse=True):
         failing, degree = [event], degrees[event]
@@ -45,18 +38,25 @@ def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float
             if name in beliefs:
                 continue
             beliefs[name] = degree
-            failing += dependents.get(name, ())
-            for parent in parents.get(name, ()):
-                missing[parent] -= 1
-                if not missing[parent]:
-                    failing.append(parent)
+            for reader in readers.get(name, ()):
+                if type(reader) is Gate:
+                    missing[reader.name] = left = missing[reader.name] - 1
+                    if not left:
+                        failing.append(reader.name)
+                elif type(reader) is Dependency and reader.trigger == name:
+                    failing += reader.dependents
     return beliefs
 
 
 def deciding_events(tree: Tree, degrees: Mapping[str, float], beliefs: Mapping[str, float]) -> list[str]:
     """The events whose degree is handed up, unchanged, all the way to the top."""
-    causes, belief = causes_in(tree), beliefs[tree.top]
-    path = reachable([tree.top], lambda name: [cause for cause in causes(name) if beliefs[cause] == belief])
+    belief, readers = beliefs[tree.top], readers_of(tree)
+
+    def causes(name: str) -> list[str]:
+        triggers = [r.trigger for r in readers.get(name, ()) if type(r) is Dependency and r.trigger != name]
+        return [cause for cause in (*tree.elements[name].references, *triggers) if beliefs[cause] == belief]
+
+    path = reachable([tree.top], causes)
     return [name for name, degree in degrees.items() if name in path and degree == belief]
 
 

@@ -10,6 +10,7 @@ from dftlang.backends.cluster import Outline
 from dftlang.backends.plan import Cap, Plan, outlines_of, parts_of
 from dftlang.backends.query import Query
 from dftlang.backends.solver import Settings, Solver
+from dftlang.collector import collector_paused
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Tree
@@ -21,6 +22,7 @@ _LEAVES_WATCHED_THROUGH_TIME = 5
 _SIMULATED_AT_ONCE = 4
 
 
+@collector_paused()
 def observer(source: Tree, settings: Settings, evidence: Sequence[str] = ()) -> Solver:
     """No optional pass runs, since each keeps only the top's failure time."""
     tree = prepare(source, optimize=False)

@@ -37,6 +37,8 @@ def solve_on_grid(cluster: Cluster, grid: Floats, places: Ints, budget: Budget) 
 
 
 def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
+    # Each further grid is dear, and the solver asks again if the margin proves too small.
+    query = query._replace(tolerance=20 * query.tolerance)
     network, times = network_of(cluster), query.array
     patterns = _patterns(cluster, len(times) if query.history else 1)
     if query.horizon == 0:
@@ -46,7 +48,7 @@ def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
         # Times far below the horizon have few intervals before them: give them a run of their own.
         scale = _scale(patterns, values)
         poor = np.flatnonzero(
-            (errors > 10 * query.tolerance * scale).any(axis=0) & (times > 0) & (times < query.horizon / 2)
+            (errors > 3 * query.tolerance * scale).any(axis=0) & (times > 0) & (times < query.horizon / 2)
         )
         if not len(poor):
             break

@@ -1,0 +1,215 @@
+"""Each mistake gets its diagnostic, at its place. In these sources `«»` marks what must be underlined."""
+
+import pytest
+from lark import Lark
+from support import EXAMPLES, diagnostics_of, tree_of
+
+from dftlang import limits
+from dftlang.api.document import document_from_text
+from dftlang.cli.rendering import render
+from dftlang.ir.distributions import Distribution
+from dftlang.syntax.automaton import grammar_text
+
+TOP = "toplevel T;\n"
+AB = "\na lambda=1; b lambda=1;"
+ABC = f"{AB} c lambda=1;"
+
+ERRORS = [
+    ("syntax", "unexpected '('", TOP + "T and a «(»b;" + AB),
+    ("syntax", "separate names", TOP + "T and a«,» b;" + AB),
+    ("syntax", "expected a value", TOP + "T lambda=«;»"),
+    ("syntax", "expected ')'", TOP + "T lambda=(1+2«;»"),
+    ("syntax", "'5h' is not a number", TOP + "T lambda=«5h»;"),
+    ("syntax", "quote is never closed", TOP + 'T and a «"»b;' + AB),
+    ("syntax", "comment is never closed", TOP + "T lambda=1; «/»* note"),
+    ("missing-semicolon", "missing ';'", "toplevel T«»\nT and a b;" + AB),
+    ("missing-semicolon", "missing ';'", TOP + "T and a b«»" + AB),
+    ("missing-semicolon", "missing ';'", TOP + "T and a G«» // note\nG or a b;" + AB),
+    ("missing-semicolon", "missing ';'", TOP + "T and a b; a lambda=1«» b lambda=1;"),
+    ("missing-semicolon", "missing ';'", TOP + "param x = 1«»\nT lambda=x;"),
+    ("missing-semicolon", "missing ';'", TOP + "T lambda=x«»\nparam x = 1;"),
+    ("missing-semicolon", "missing ';'", TOP + "mission 5«»\nT lambda=1;"),
+    ("decimal-comma", "decimal comma", TOP + "T lambda=0«,»5;"),
+    ("title-line", "title", "«Cooling system»\n" + TOP + "T lambda=1;"),
+    ("title-line", "title", "«Cooling (draft), v2»\n" + TOP + "T lambda=1;"),
+    ("empty", "no model", "«»// nothing yet"),
+    ("undefined", "did you mean 'Pump'", TOP + "T or «Pmup» Pump; Pump lambda=1;"),
+    ("undefined", "did you mean 'Pump'", TOP + "T or «pump» Pump; Pump lambda=1;"),
+    ("undefined-param", "did you mean 'rate'", TOP + "param rate = 1; T lambda=«rte»;"),
+    ("param-unset", "--set x=", TOP + "param «x»; T lambda=x;"),
+    ("duplicate", "declared twice", TOP + "T lambda=1; «T» lambda=2;"),
+    ("duplicate", "declared twice", TOP + "param x=1; param «x»=2; T lambda=x;"),
+    ("duplicate", "more than once", TOP + "mission 1; «mission 2;» T lambda=1;"),
+    ("cycle", "T -> G -> H -> T", TOP + "«T» or G; G or H; H and T a; a lambda=1;"),
+    ("cycle", "x -> y -> x", TOP + "param «x»=y; param y=2*x; T lambda=x;"),
+    ("cycle", "a tie has no outcome", TOP + "«T» por-excl a b; F fdep T b;" + AB),
+    ("toplevel", "toplevel T;", "«»T and a b;" + AB),
+    ("toplevel", "more than once", TOP + "«toplevel a;» T and a b;" + AB),
+    ("unknown-kind", "did you mean 'pand'", TOP + "T «pnad» a b;" + AB),
+    ("missing-inputs", "no inputs", TOP + "«T» and;"),
+    ("missing-inputs", "at least one dependent", TOP + "T and a b; «F» fdep a;" + AB),
+    ("vote-mismatch", "write 2of2", TOP + "T «2of3» a b;" + AB),
+    ("vote-mismatch", "between 1 and 2", TOP + "T «vot3» a b;" + AB),
+    ("repeated-input", "listed twice", TOP + "T 2of3 a b «a»;" + AB),
+    ("no-output", "cannot stand here", TOP + "T and a b; F fdep a b; G fdep «F» a;" + AB),
+    ("no-distribution", "no failure distribution", TOP + "«T» dorm=0;"),
+    ("unknown-attribute", "did you mean 'lambda'", TOP + "T «lamda»=1;"),
+    ("unknown-attribute", "no attribute 'dorm'", TOP + "T and a b «dorm»=0;" + AB),
+    ("clashing-attributes", "'prob' cannot stand beside 'lambda'", TOP + "T lambda=1 «prob»=0;"),
+    ("clashing-attributes", "given twice", TOP + "T lambda=1 «lambda»=2;"),
+    ("clashing-attributes", "always ages by usage", TOP + "T lambda=1 phases=2 aging=«calendar»;"),
+    ("missing-attribute", "needs 'scale'", TOP + "T «shape»=2;"),
+    ("missing-attribute", "write lambda=", TOP + "T «rate»=2;"),
+    ("bad-value", "did you mean 'gamma'", TOP + "T dist=«gama»(1, 2);"),
+    ("bad-value", "expected a number", TOP + 'T lambda=«"fast"»;'),
+    ("bad-value", "'calendar' or 'usage'", TOP + "T shape=2 scale=1 aging=«old»;"),
+    ("out-of-range", "between 0 and 1", TOP + "T prob=«1.5»;"),
+    ("out-of-range", "between 0 and 1", TOP + "T belief=«-0.1»;"),
+    ("out-of-range", "0 or more", TOP + "T lambda=«1-2»;"),
+    ("out-of-range", "whole number", TOP + "T lambda=1 phases=«2.5»;"),
+    ("out-of-range", "0 or more", TOP + "mission «-1»; T lambda=1;"),
+    ("out-of-range", "low < high", TOP + "T dist=«uniform(2, 1)»;"),
+    ("out-of-range", "must not fall", TOP + "T dist=table((1, 0.5), («2», 0.4));"),
+    ("arithmetic", "division by zero", TOP + "T lambda=«1/0»;"),
+    ("arithmetic", "not a finite number", TOP + "T lambda=«NaN»;"),
+    ("arithmetic", "not a finite number", TOP + "T lambda=«inf»;"),
+    ("arithmetic", "too large", TOP + "T lambda=«1e999»;"),
+    ("arithmetic", "too large", TOP + "T lambda=«9^9^9»;"),
+    ("arithmetic", "no real value", TOP + "T lambda=«sqrt(-1)»;"),
+    ("unsupported", "repair", TOP + "T lambda=1 «repair»=2;"),
+    ("unsupported", "coverage", TOP + "T lambda=1 «cov»=0.9;"),
+    ("unsupported", "restoration", TOP + "T lambda=1 «res»=0.1;"),
+    ("unsupported", "replication", TOP + "T lambda=1 «repl»=3;"),
+    ("unsupported", "phase-type", TOP + 'T «aph»="a.aph";'),
+    ("unsupported", "2insp4", TOP + "T and a b; I «2insp4» a b;" + AB),
+    ("unsupported", "rdep", TOP + "T and a b; R «rdep»=2 a b;" + AB),
+    ("shared-primary", "primary of both", TOP + "T and G H; G csp a b; «H» csp a c;" + ABC),
+    ("belief-order", "'T' (pand)", TOP + "T pand a b; a lambda=1; «b» belief=0.1;"),
+    ("belief-order", "'T' (spare)", TOP + "T csp a b; F fdep t b; «t» belief=0.1;" + AB),
+    ("common-cause", "same distribution", TOP + "T and a b; «K» class a b beta=0.1; a lambda=1; b lambda=2;"),
+    ("common-cause", "belief event 'a'", TOP + "T and a b; «K» class a b beta=0.1; a belief=0.1; b belief=0.1;"),
+    ("common-cause", "add up to 1", TOP + "T and a b; K class a b alpha=«(0.5, 0.1)»;" + AB),
+    ("common-cause", "at most 1 value", TOP + "T and a b; K class a b mgl=«(0.5, 0.1)»;" + AB),
+    ("common-cause", "two classes", TOP + "T and a b c; K class a b beta=0.1; «L» class b c beta=0.1;" + ABC),
+    ("common-cause", "holds basic events", TOP + "T and a b; «K» class a T beta=0.1;" + AB),
+    ("limit", "phases", TOP + f"T lambda=1 phases=«{limits.PHASES + 1}»;"),
+]
+WARNINGS = [
+    ("missing-semicolon", "last statement", TOP + "T lambda=1«»\n"),
+    ("repeated-input", "listed twice", TOP + "T or a b «a»;" + AB),
+    ("unreachable", "'G' has no effect", TOP + "T or a; «G» and a b;" + AB),
+    ("no-output", "not an input", TOP + "T and a b «S»; S seq a b;" + AB),
+    ("dorm-above-one", "faster while dormant", TOP + "T lambda=1 dorm=«3»;"),
+    ("dorm-missing", "Storm assumes 1, DFTCalc 0", TOP + "T wsp a b; a lambda=1; «b» lambda=1;"),
+    ("dorm-contradicts", "dorm decides", TOP + "T csp a b; a lambda=1; «b» lambda=1 dorm=0.5;"),
+    ("spare-active", "active from the start", TOP + "T and G b; G csp a b; a lambda=1; «b» lambda=1;"),
+    ("aging-unstated", "by the calendar", TOP + "T csp a b; a lambda=1; «b» shape=2 scale=1;"),
+    ("aging-unstated", "clock waits", TOP + "T or b; S seq a b; a lambda=1; «b» shape=2 scale=1;"),
+    ("priority-tie", "as in order", TOP + "«T» pand a b; F fdep c a b;" + ABC),
+    ("priority-tie", "as out of order", TOP + "«T» por< a b; a prob=0.1; b prob=0.1;"),
+    ("claim-tie", "'G' wins", TOP + "T and G H; G csp a c; «H» csp b c; F fdep a b;" + ABC),
+    ("mutex-tie", "only one fail", TOP + "T or a b; «M» mutex a b; F fdep c a b;" + ABC),
+    ("class-without-model", "as independent", TOP + "T and a b; «K» class a b;" + AB),
+    ("common-cause-dormant", "while dormant", TOP + "T csp a b; «K» class a b beta=0.1;" + AB),
+    ("table-ends-early", "never fails", TOP + "T dist=«table((1, 0.5))»;"),
+]
+HINTS = [
+    ("weibull-rate", "as in Storm", TOP + "T shape=2 «rate»=5;"),
+    ("no-output", "not an input", TOP + "T and a b «F»; F fdep a b;" + AB),
+]
+CASES = [
+    (severity, *case)
+    for severity, cases in (("error", ERRORS), ("warning", WARNINGS), ("hint", HINTS))
+    for case in cases
+]
+
+
+def unmarked(source):
+    return source.replace("«", "").replace("»", "")
+
+
+@pytest.mark.parametrize(("severity", "code", "words", "source"), CASES, ids=[f"{c[1]}: {c[2]}" for c in CASES])
+def test_one_mistake_gives_one_diagnostic(severity, code, words, source):
+    (diagnostic,) = diagnostics_of(unmarked(source))
+    assert (diagnostic.severity, diagnostic.code) == (severity, code)
+    assert words in f"{diagnostic.message} {diagnostic.hint}"
+    start = source.index("«")
+    assert (diagnostic.span.start, diagnostic.span.end) == (start, source.index("»") - 1)
+    assert (diagnostic.line, diagnostic.column) == (
+        source.count("\n", 0, start) + 1,
+        start - source.rfind("\n", 0, start),
+    )
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        source
+        for code, _, source in ERRORS
+        if code in ("missing-semicolon", "decimal-comma", "title-line", "unknown-kind")
+    ],
+)
+def test_the_fix_mends_the_model(source):
+    text = unmarked(source)
+    _, span, replacement = diagnostics_of(text)[0].fixes[0]
+    assert diagnostics_of(text[: span.start] + replacement + text[span.end :]) == ()
+
+
+def test_one_run_reports_every_mistake_readably():
+    text = "toplevel Top;\nTop or Pump Valv\nPump lambda=(2;\nValve lambda=1;\nValve prob=2;\nSeal prob=2;\n"
+    document = document_from_text(text.replace("Valv\n", "Valv;\n"), "plant.dft")
+    assert render(document.checked.diagnostics, document) == (
+        "plant.dft:2:13: error[undefined]: 'Valv' is not declared\n"
+        "    2 | Top or Pump Valv;\n"
+        "      |             ^^^^\n"
+        "      = did you mean 'Valve'?\n"
+        "plant.dft:3:15: error[syntax]: expected ')' or ',', found ';'\n"
+        "    3 | Pump lambda=(2;\n"
+        "      |               ^\n"
+        "      = close the bracket\n"
+        "plant.dft:5:1: error[duplicate]: 'Valve' is declared twice\n"
+        "    5 | Valve prob=2;\n"
+        "      | ^^^^^\n"
+        "    4 | Valve lambda=1;\n"
+        "      | ----- first declared here\n"
+        "      = rename or remove one\n"
+        "plant.dft:6:11: error[out-of-range]: prob must be between 0 and 1, but is 2\n"
+        "    6 | Seal prob=2;\n"
+        "      |           ^\n"
+        "      = give a value that is between 0 and 1\n"
+    )
+
+
+def test_the_caret_allows_for_wide_characters_and_names_cannot_drive_the_terminal():
+    document = document_from_text('toplevel 系统; 系统 or "\x1b[2J";')
+    _, line, caret, _ = render(document.checked.diagnostics, document).splitlines()
+    assert "\x1b" not in line
+    assert caret.index("^") == line.index('"') + 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "toplevel or; or and and mission; and lambda=1; mission lambda=1;",
+        'toplevel toplevel; toplevel or param mission; "param" lambda=1; mission and param;',
+        "toplevel T; T\nor\na\nb\n;\na\nlambda\n=\n1\n;b lambda=1;;",
+        "toplevel T; T pand<= HS-1.x B'; HS-1.x lambda=1; B' lambda=1;",
+        "toplevel/* a; */T;T lambda=1// b;\n;",
+        "toplevel T; T lambda=1 cov=1 res=0 repl=1 repair=0 interval=1 dorm=0.5;",
+        'toplevel T; T 2of3 a b c; a lambda=1; b lambda=1; c lambda=1 label="a \\"b\\"; // c";',
+    ],
+)
+def test_what_is_allowed_passes_in_silence(text):
+    assert diagnostics_of(text) == ()
+
+
+def test_arithmetic_on_params_in_any_order():
+    tree = tree_of("toplevel T; T lambda=-x^2 + 2*y - 8/4/2; mission 24*365; param y = (x + 1)**2; param x = sqrt(4);")
+    assert (tree.elements["T"].distribution, tree.mission) == (Distribution("exponential", (13.0,)), 8760)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.dft")), ids=lambda path: path.name)
+def test_the_grammar_alone_reads_the_examples(path):
+    text = path.read_text(encoding="utf-8")
+    statements = sum(line.partition("//")[0].count(";") for line in text.splitlines())
+    assert len(Lark(grammar_text(), parser="lalr").parse(text).children) == statements

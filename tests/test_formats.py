@@ -1,0 +1,138 @@
+"""Compiled IR and Storm's JSON."""
+
+import json
+from math import exp, expm1
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from random_trees import examples, random_tree, randoms, text_of, with_lifetimes
+from support import EXAMPLES, ROOT, diagnostics_of, tree_of
+
+import dftlang
+
+STORED = ROOT / "tests" / "stored"
+
+
+def without_spans(tree):
+    return [element._replace(span=element.span[2:]) for element in tree.elements.values()]
+
+
+def assert_round_trip(text):
+    model = dftlang.loads(text)
+    compiled = json.dumps(model.compile())
+    source, again = tree_of(text), tree_of(compiled)
+    assert (again.top, again.mission, again.parameters) == (source.top, source.mission, source.parameters)
+    assert without_spans(again) == without_spans(source)
+    assert [d.to_json() for d in diagnostics_of(compiled)] == [d.to_json() for d in model.diagnostics]
+
+
+@examples(100)
+@given(randoms)
+def test_compiled_ir_holds_the_whole_model(random):
+    features = ("fdep", "pdep", "seq", "mutex", "coins", "erlang", "classes")
+    assert_round_trip(
+        text_of(with_lifetimes(random_tree(random, features=features), random, ("usage", "calendar", None)))
+    )
+
+
+@pytest.mark.parametrize(
+    "path", [*sorted(EXAMPLES.glob("*.dft")), STORED / "everything.dft"], ids=lambda path: path.name
+)
+def test_examples_compile(path):
+    assert_round_trip(path.read_text(encoding="utf-8"))
+
+
+def test_ir_of_version_1_still_opens():
+    stored, source = (
+        tree_of((STORED / name).read_text(encoding="utf-8")) for name in ("everything.v1.json", "everything.dft")
+    )
+    assert without_spans(stored) == without_spans(source)
+
+
+def test_ir_is_checked_like_a_source_and_takes_no_params():
+    compiled = dftlang.loads("toplevel T; param x=0.1; T prob=x;").compile()
+    with pytest.raises(dftlang.UsageError, match="compiled IR"):
+        dftlang.loads(json.dumps(compiled), parameters={"x": 0.2})
+    for change, words in (({"parameters": {"prob": 2}}, "between 0 and 1"), ({"repair": 1}, "keys that do not fit")):
+        with pytest.raises(dftlang.ModelError, match=words):
+            dftlang.loads(json.dumps(compiled | {"elements": [compiled["elements"][0] | change]}))
+
+
+def storm(*nodes, **more):
+    entries = [{"data": {"id": str(number), "name": f"n{number}"} | node} for number, node in enumerate(nodes)]
+    return json.dumps({"toplevel": "0", "nodes": entries, **more}, indent=1)
+
+
+def event(rate, **more):
+    return {"type": "be", "rate": rate, "dorm": "0", "repair": "0.0", **more}
+
+
+ONE, TWO = -expm1(-1), -expm1(-2)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "expected"),
+    [
+        ([{"type": "and", "children": ["1", 2]}, event("1"), event(2)], ONE * TWO),
+        ([{"type": "vot", "voting": 1, "children": ["1", "2"]}, event("1", name="x"), event("1", name="x")], TWO),
+        ([{"type": "spare", "children": ["1", "2"]}, event("1"), event("1")], 1 - 2 * exp(-1)),
+        ([{"type": "por", "inclusive": False, "children": ["1", "2"]}, event("1"), event("2/2")], TWO / 2),
+        ([event("0"), event("1"), {"type": "pdep", "probability": "0.5", "children": ["1", "0"]}], ONE / 2),
+        ([event("2", distribution="erlang", phases=2), {"type": "compound"}], 1 - 3 * exp(-2)),
+        ([{"type": "be", "distribution": "const", "failed": True}], 1),
+    ],
+)
+def test_storm_json(nodes, expected):
+    assert dftlang.loads(storm(*nodes)).analyze(1).values[0] == pytest.approx(expected)
+
+
+def test_storm_parameters_are_set_from_outside():
+    text = storm(event("2*x"), parameters=["x"])
+    assert [diagnostic.code for diagnostic in diagnostics_of(text)] == ["param-unset"]
+    assert dftlang.loads(text, parameters={"x": 1}).analyze(1).values[0] == pytest.approx(TWO)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"transient": True}, "'n1' uses a transient fault"),
+        ({"repair": "3"}, "'n1' uses repair"),
+        ({"type": "xor"}, "'xor'"),
+    ],
+)
+def test_storm_features_are_refused_by_name_at_their_node(change, words):
+    text = storm({"type": "or", "children": ["1"]}, event("1") | change)
+    (error,) = diagnostics_of(text)
+    assert words in error.message
+    assert text.splitlines()[error.line - 1].strip() == '"id": "1",'
+
+
+ODD_VALUES = [None, True, -1, 0, 2.5, 10**400, float("nan"), "", "x", "\0", "\ud800", "1", "and", [], [[]], ["0"], {}]
+
+
+def places_in(document):
+    found = [(document, key) for key in document]
+    for holder, key in found:
+        if isinstance(value := holder[key], (dict, list)):
+            found += [(value, inner) for inner in (value if isinstance(value, dict) else range(len(value)))]
+    return found
+
+
+@examples(400)
+@given(randoms, st.booleans())
+def test_damaged_json_loads_or_gives_an_error(random, is_ir):
+    text = storm(
+        {"type": "vot", "voting": 1, "children": ["1", "2"]}, event("1"), event("2", distribution="erlang", phases=2)
+    )
+    document = json.loads((STORED / "everything.v1.json").read_text(encoding="utf-8") if is_ir else text)
+    document = {key: value for key, value in document.items() if key not in ("optimized", "modules", "rewrites")}
+    for _ in range(random.randint(1, 2)):
+        holder, key = random.choice(places_in(document))
+        holder[key] = json.loads(json.dumps(random.choice(ODD_VALUES)))
+        if random.random() < 0.2:
+            del holder[key]
+    try:
+        assert dftlang.loads(json.dumps(document)).modules().top.parent is None
+    except dftlang.DftError as error:
+        assert str(error)
