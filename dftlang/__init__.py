@@ -10,7 +10,7 @@ from dftlang.version import __version__
 
 if TYPE_CHECKING:
     from dftlang.api.model import Model, load, loads
-    from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance, Posterior, Sweep
+    from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Figure, Importance, Posterior, Sweep
     from dftlang.diagnostics import DftError, Diagnostic, LimitError, ModelError, UsageError
     from dftlang.modules.detection import ModuleReport
 
@@ -20,6 +20,7 @@ __all__ = [
     "CutSets",
     "DftError",
     "Diagnostic",
+    "ElementFigures",
     "Figure",
     "Importance",
     "LimitError",

@@ -178,7 +178,7 @@ def test_a_closed_pipe_is_no_crash():
 
 @pytest.mark.parametrize("command", ["check", "compile", "modules"])
 def test_the_front_end_loads_no_numerical_library(command):
-    script = "import sys; from dftlang.cli.main import main; main(sys.argv[1:]); import json; print(json.dumps([*sys.modules]))"
+    script = "import sys, json, dftlang.cli.main as m; m.main(sys.argv[1:]); print(json.dumps([*sys.modules]))"
     done = subprocess.run([sys.executable, "-c", script, command, CARDIAC], capture_output=True, text=True, check=True)
     assert {"numpy", "scipy", "matplotlib", "pygls"}.isdisjoint(json.loads(done.stdout.splitlines()[-1]))
 

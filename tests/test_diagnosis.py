@@ -75,7 +75,7 @@ def test_posteriors_equal_conditioning_the_exact_chain(random):
 def test_every_element_has_its_own_probability(random):
     tree = random_tree(random)
     chain = ExactChain(tree)
-    for name, figure in dftlang.loads(text_of(tree)).element_figures(1).items():
+    for name, figure in dftlang.loads(text_of(tree)).element_figures(1).figures.items():
         assert_close(figure, chain.probability((name, 1, True)))
 
 

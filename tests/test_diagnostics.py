@@ -204,7 +204,9 @@ def test_what_is_allowed_passes_in_silence(text):
 
 
 def test_arithmetic_on_params_in_any_order():
-    tree = tree_of("toplevel T; T lambda=-x^2 + 2*y - 8/4/2; mission 24*365; param y = (x + 1)**2; param x = sqrt(4);")
+    tree = tree_of(
+        "toplevel T; T lambda=-x^2 + 2*y - 4×2/4/2; mission 24*365; param y = (x + 1)**2; param x = sqrt(4);"
+    )
     assert (tree.elements["T"].distribution, tree.mission) == (Distribution("exponential", (13.0,)), 8760)
 
 

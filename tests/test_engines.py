@@ -160,8 +160,9 @@ def test_a_wide_spare_gate_goes_to_the_dtbn():
 
 
 def test_rare_failures_need_only_the_start_of_a_huge_chain():
-    text = spare_pool(30, 1e-6).replace("15of30", "3of30")
-    result = assert_unreliability(text, 1, binom.sf(3, 30, -expm1(-1e-6)), noise=1e-11, engine="markov")
+    # Next to one early pair, 12 of 24 gates failing is negligible; but the chain for that has millions of states.
+    text = spare_pool(24, 1e-10).replace("toplevel T;", "toplevel U; U or T P; P pand p0 p1;")
+    result = assert_unreliability(text, 1, expm1(-1e-10) ** 2 / 2, noise=1e-11)
     assert "bounded" in result.methods[0].detail
 
 

@@ -50,7 +50,7 @@ TYPED = {
 def test_the_form_does_not_change_the_result(form, tmp_path):
     path = tmp_path / "model.dft"
     path.write_bytes(SAVED.get(form) or TYPED[form].encode())
-    figures = dftlang.load(path).element_figures(1)
+    figures = dftlang.load(path).element_figures(1).figures
     assert figures.pop("Top").value == pytest.approx(EXPECTED, rel=1e-14)
     assert list(figures) in (["Kühler", "Café"], ["主泵", "备用电源"])
 

@@ -179,7 +179,7 @@ def test_the_clock_of_a_restricted_event_waits_unless_told_otherwise(given, agin
 def test_a_subtree_goes_dormant_again_once_it_has_failed():
     # The gate moves on when a fails, so b can fail only before that.
     text = "toplevel T; T csp P s; P or a b; a lambda=1; b lambda=2 dorm=0; s lambda=1;"
-    assert dftlang.loads(text).element_figures(1)["b"].value == pytest.approx(fails(3) * 2 / 3)
+    assert dftlang.loads(text).element_figures(1).figures["b"].value == pytest.approx(fails(3) * 2 / 3)
 
 
 @pytest.mark.parametrize("text", ["T lambda=0;", f"T and a b; M mutex a b; {AB}", f"T pand b a; S seq a b; {AB}"])

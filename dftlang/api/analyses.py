@@ -133,10 +133,8 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
     analysis, latest = BeliefAnalysis(tree, job.settings), max(times, default=0.0)
     verdicts = {time: analysis.top(time) for time in sorted({*times, latest})}
     top, methods = verdicts[latest], analysis.methods()
-    gates = {
-        name: Figure._make(figure)
-        for name, figure in analysis.elements([gate.name for gate in tree.gates()], latest).items()
-    }
+    gate_names = [gate.name for gate in tree.gates()]
+    gates = dict(zip(gate_names, map(Figure, *analysis.elements(gate_names, latest)), strict=True))
     is_small = len(tree.elements) <= _SMALL_MODEL
     notes = []
     if sensitivity is None:
@@ -178,16 +176,17 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
     )
 
 
-def element_figures(job: Job, time: float) -> dict[str, Figure]:
+def element_figures(job: Job, time: float) -> results.ElementFigures:
     """Every event's and gate's probability of having failed; in a model with belief events, its belief or chance."""
     from dftlang.backends.belief.analysis import BeliefAnalysis
     from dftlang.backends.diagnosis.probabilities import element_probabilities
 
     tree, _, settings = job
+    names = [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))]
     if any(event.distribution.is_belief for event in tree.events()):
-        found = BeliefAnalysis(tree, settings).elements(
-            [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))], time
-        )
+        analysis = BeliefAnalysis(tree, settings)
+        (values, errors), methods = np.array(analysis.elements(names, time)), analysis.methods()
     else:
-        found = element_probabilities(tree, time, settings)
-    return {name: Figure(*figure) for name, figure in found.items() if name in tree.elements}
+        values, errors, methods = element_probabilities(tree, names, time, settings)
+    figures = dict(zip(names, map(Figure, values.tolist(), errors.tolist()), strict=True))
+    return results.ElementFigures(*job.header(methods, values, errors), time, figures)

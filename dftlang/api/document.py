@@ -10,10 +10,9 @@ from typing import Any, Literal
 from dftlang import limits
 from dftlang.checks.checker import Checked, check
 from dftlang.collector import collector_paused
-from dftlang.diagnostics import DftError, Diagnostic, UsageError, in_file_order, model_error
+from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error
 from dftlang.syntax.decoding import Decoded, decode
 from dftlang.syntax.parser import parse
-from dftlang.syntax.source import Source
 from dftlang.syntax.tree import SyntaxTree
 
 
@@ -103,7 +102,7 @@ def _parsed_json(text: str) -> dict[str, Any]:
     try:
         fields: dict[str, Any] = json.loads(text)
     except json.JSONDecodeError as error:
-        span = Source(text).span(error.pos, error.pos)
+        span = Span(0, 0, error.lineno, error.colno)
         raise model_error("bad-json", f"this is not valid JSON: {error.msg.lower()}", span) from None
     except (RecursionError, ValueError):
         raise model_error("bad-json", "this JSON is nested too deeply, or has a number that is too long") from None

@@ -211,7 +211,7 @@ class Model:
         job = self._job(options)
         return analyses.cutsets(job, _time(job.tree, time), limit, max_order)
 
-    def element_figures(self, time: float | None = None, **options: Unpack[Options]) -> Mapping[str, results.Figure]:
+    def element_figures(self, time: float | None = None, **options: Unpack[Options]) -> results.ElementFigures:
         """Each event's and gate's probability of having failed; its belief, if the model `has_beliefs`."""
         from dftlang.api import analyses
 

@@ -83,6 +83,17 @@ class Sweep(_Result):
         return self._json(parameter=self.parameter, sweep=rows)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class ElementFigures(_Result):
+    """For each event and gate, the probability (or the belief, or the chance) that it has failed by `time`."""
+
+    time: float
+    figures: Mapping[str, Figure]
+
+    def to_json(self) -> dict[str, Any]:
+        return self._json(time=self.time, figures={name: figure.to_json() for name, figure in self.figures.items()})
+
+
 class EventImportance(NamedTuple):
     probability: Figure
     birnbaum: Figure

@@ -127,22 +127,28 @@ class Logic:
         failed = after.failed
         for leaf, mask in failures:
             failed[leaf] |= mask
+
+        def update(gate: int) -> bool:
+            new = self._fails(gate, before, failed, permitted) & ~(before.dead[gate] | failed[gate])
+            failed[gate] |= new
+            return bool(new)
+
         for plain, claiming, is_loop in self._steps:
-            while True:
-                changed = False
+            if not is_loop:
                 for gate in plain:
-                    now = failed[gate] | (self._fails(gate, before, failed, permitted) & ~before.dead[gate])
-                    changed |= now != failed[gate]
-                    failed[gate] = now
-                if not is_loop:
-                    for gate in claiming:
-                        self._claim(gate, after)
-                    break
-                # Every failure that is certain comes before a claim, since it may bring a rival that ranks higher.
+                    update(gate)
                 for gate in claiming:
-                    changed |= self._give_up(gate, after)
-                if not changed and not any(self._claim(gate, after) for gate in claiming):
-                    break
+                    self._claim(gate, after)
+                continue
+            # Every failure that is certain comes first: it may spoil an exclusive POR, or bring a rival claim.
+            hasty = [gate for gate in plain if self.cells[gate].kind == "por" and not self.cells[gate].inclusive]
+            while (
+                sum(update(gate) for gate in plain if gate not in hasty)
+                or sum(self._give_up(gate, after) for gate in claiming)
+                or any(map(update, hasty))
+                or any(self._claim(gate, after) for gate in claiming)
+            ):
+                pass
         return after
 
     def _give_up(self, gate: int, states: States) -> bool:

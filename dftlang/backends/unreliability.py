@@ -16,7 +16,7 @@ from dftlang.passes.pipeline import prepare
 _SIGNAL_CELLS = 10_000_000
 
 
-class Curve(NamedTuple):
+class Figures(NamedTuple):
     values: Floats
     errors: Floats
     methods: tuple[Method, ...]
@@ -49,24 +49,24 @@ def top_signal(solver: Solver, times: Floats) -> Floats:
     return np.concatenate(parts, axis=-1)
 
 
-def unreliability(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+def unreliability(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Figures:
     distinct = np.array(sorted(set(times.tolist())))
     curve = (_plain if settings.intervals else _converged)(tree, plan, distinct, settings)
     place = np.searchsorted(distinct, times)
-    return Curve(curve.values[place], curve.errors[place], curve.methods)
+    return Figures(curve.values[place], curve.errors[place], curve.methods)
 
 
-def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Figures:
     solver = Solver(tree, plan, settings)
     values, errors = solver.refined(
         lambda: failure_of(top_signal(solver, times), plan), lambda f: worst_relative_error(*f)
     )
-    return Curve(values, errors, solver.methods())
+    return Figures(values, errors, solver.methods())
 
 
-def _plain(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Curve:
+def _plain(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Figures:
     """N equal intervals up to each time. The error is the distance to the converged answer."""
     solver = Solver(tree, plan, replace(settings, engine="dtbn"))
     values = np.concatenate([failure_of(top_signal(solver, time), plan)[0] for time in times[:, None]])
     exact = _converged(tree, plan, times, replace(settings, engine="auto", intervals=None))
-    return Curve(values, np.abs(values - exact.values) + exact.errors, solver.methods())
+    return Figures(values, np.abs(values - exact.values) + exact.errors, solver.methods())

@@ -33,11 +33,12 @@ class Checked:
 
 def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None) -> Checked:
     findings = Findings(syntax.diagnostics)
-    sketch = _checked_sketch(syntax.statements, overrides or {}, findings)
+    sketch = _checked_sketch(syntax, overrides or {}, findings)
     return Checked(None if has_errors(findings) else sketch, sketch, in_file_order(findings))
 
 
-def _checked_sketch(statements: Sequence[Statement], overrides: Mapping[str, float], findings: Findings) -> Tree | None:
+def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings: Findings) -> Tree | None:
+    statements = syntax.statements
     if len(statements) > limits.ELEMENTS:
         findings.error("limit", f"the model has more than the limit of {limits.ELEMENTS:,} statements", FILE_START)
         return None
@@ -46,7 +47,7 @@ def _checked_sketch(statements: Sequence[Statement], overrides: Mapping[str, flo
             findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
         return None
     values = Evaluator(_parameters(statements), overrides, findings)
-    names = Names(statements, findings)
+    names = Names(syntax, findings)
     elements = {name: element_of(declaration, names, values) for name, declaration in names.declarations.items()}
     mission = _single(statements, Mission, findings)
     mission_time = values.within(mission.value, NOT_NEGATIVE, "the mission time") if mission else None

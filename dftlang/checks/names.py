@@ -1,13 +1,11 @@
 """What each name is declared as, and what is said when a use does not fit."""
 
-from collections.abc import Sequence
-
 from dftlang.checks.spelling import Speller
 from dftlang.diagnostics import Findings, Fix, Note
 from dftlang.ir.distributions import NEVER
 from dftlang.ir.model import Event
 from dftlang.syntax.keywords import Kind, kind_of, spelled
-from dftlang.syntax.tree import Broken, Declaration, Statement, Word
+from dftlang.syntax.tree import Broken, Declaration, SyntaxTree, Word
 
 _EVENT = Kind("event")
 _WITHOUT_OUTPUT = frozenset({"fdep", "pdep", "seq", "mutex", "class", "maintenance"})
@@ -30,8 +28,8 @@ def declared_kind(declaration: Declaration) -> Kind | None:
 class Names:
     """`unresolved` has a word for each name that is used but undeclared, or declared by a broken statement."""
 
-    def __init__(self, statements: Sequence[Statement], findings: Findings) -> None:
-        self.findings = findings
+    def __init__(self, syntax: SyntaxTree, findings: Findings) -> None:
+        self.findings, statements = findings, syntax.statements
         self.declarations: dict[str, Declaration] = {}
         self.unresolved: dict[str, Word] = {}
         for statement in statements:
@@ -47,7 +45,7 @@ class Names:
         self._broken = set(self.unresolved)
         self._without_output = {n: k.name for n, k in self.kinds.items() if k and k.name in _WITHOUT_OUTPUT}
         self._speller = Speller(self.declarations)
-        self._end = statements[-1].span.end if statements else 0
+        self._end = max(span.end for span in (statements[-1].span, *syntax.comments[-1:]))
 
     def _require(self, word: Word) -> None:
         if word.text in self._broken:

@@ -5,8 +5,8 @@ from collections import defaultdict
 from dftlang import limits
 from dftlang.diagnostics import Findings, Note, listing
 from dftlang.ir.graphs import components, is_cyclic, reachable, shortest_cycle
-from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, kind_word
-from dftlang.ir.structure import causes_in, inputs_in, readers_of, restricted
+from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, kind_word, readers_of
+from dftlang.ir.structure import causes_in, inputs_in, restricted
 
 _MOST_STEPS_SHOWN = 12
 
@@ -40,9 +40,10 @@ def check_exclusive_feedback(tree: Tree, findings: Findings) -> None:
 
 def check_reachability(tree: Tree, findings: Findings) -> None:
     elements, inputs = tree.elements, inputs_in(tree)
-    if len(reachable([tree.top], inputs)) == len(elements):
-        return
     readers = readers_of(tree)
+    is_plain = len(tree.events()) + len(tree.gates()) == len(elements)
+    if is_plain and all(readers[name] or name == tree.top for name in elements) and not readers[tree.top]:
+        return
     spares = [gate.name for gate in tree.gates() if gate.kind == "spare"]
     looks_up = restricted(tree) | reachable(spares, inputs)
 

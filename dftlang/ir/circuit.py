@@ -12,7 +12,7 @@ from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, Gate, Tree, generated_name
-from dftlang.ir.structure import activation_roots, restricted
+from dftlang.ir.structure import restricted
 
 ORDER_DEPENDENT = frozenset({"pand", "por", "spare", "held", "seq", "mutex"})
 RESTRICTIONS = ("seq", "mutex")
@@ -74,11 +74,10 @@ def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
     sleepers: set[int] = set()
     sealed: set[int] = set()
     if spares:
-        roots = [output[name] for name in activation_roots(tree)]
-        sleepers = _sleepers(nodes, roots, parents, set())
+        sleepers = _sleepers(nodes, spares, parents, output[tree.top], set())
         sealed = _sealed(nodes, sleepers, parents, observed)
         if any(nodes[gate].inputs[0] in sealed for gate in spares):
-            sleepers = _sleepers(nodes, roots, parents, sealed)
+            sleepers = _sleepers(nodes, spares, parents, output[tree.top], sealed)
     links = _links(nodes, parents, sleepers, guarded, spares)
     return Circuit(nodes, output[tree.top], output, own, links, sleepers, sealed, guarded)
 
@@ -148,17 +147,24 @@ def _is_plain(nodes: list[Node], index: int) -> bool:
     return node.kind == "event"
 
 
-def _sleepers(nodes: list[Node], roots: list[int], parents: dict[int, list[int]], sealed: set[int]) -> set[int]:
+def _sleepers(
+    nodes: list[Node], spares: list[int], parents: dict[int, list[int]], top: int, sealed: set[int]
+) -> set[int]:
+    def powered(index: int) -> tuple[int, ...]:
+        return nodes[index].inputs[: nodes[index].powered]
+
     def activated(index: int) -> tuple[int, ...]:
-        node = nodes[index]
-        if node.kind != "spare":
-            return node.inputs[: node.powered]
-        primary = node.inputs[0]
+        if nodes[index].kind != "spare":
+            return powered(index)
+        primary = nodes[index].inputs[0]
         return (primary,) if primary in sealed or _is_plain(nodes, primary) else ()
 
-    awake = reachable(roots, activated)
-    events = [i for i, node in enumerate(nodes) if node.event and node.event.dormancy != 1 and i not in awake]
-    return reachable(events, lambda index: [parent for parent in parents[index] if parent not in awake])
+    # Whatever is beneath no spare gate is awake, and wakes its inputs.
+    beneath = reachable((child for gate in spares for child in nodes[gate].inputs), powered)
+    woken = [n for n in beneath if n == top or any(p not in beneath and nodes[p].kind != "spare" for p in parents[n])]
+    asleep = beneath - reachable([*woken, *(gate for gate in spares if gate not in beneath)], activated)
+    events = [n for n in asleep if (event := nodes[n].event) and event.dormancy != 1]
+    return reachable(events, lambda index: [parent for parent in parents[index] if parent in asleep])
 
 
 def _sealed(nodes: list[Node], sleepers: set[int], parents: dict[int, list[int]], observed: bool) -> set[int]:

@@ -32,23 +32,34 @@ def isolate(root: int, edges: Sequence[Sequence[int]]) -> Isolation:
     order: list[int] = []
     # For each node, the lowest and highest number at the far end of an edge that is not in the tree. An edge
     # out of a node counts from there up, and one into a node from its parent up.
-    low, high = [count] * count, [-1] * count
-    low_edge, high_edge = [(0, 0)] * count, [(0, 0)] * count
-    stack = [(-1, root)]
+    # The spare last place takes what belongs to the root's parent, -1.
+    low, high = [count] * (count + 1), [-1] * (count + 1)
+    low_edge, high_edge = [(0, 0)] * (count + 1), [(0, 0)] * (count + 1)
+    number[root] = 0
+    order.append(root)
+    stack = [(root, iter(edges[root]))]
     while stack:
-        source, node = edge = stack.pop()
-        if number[node] < 0:
-            number[node], parent[node] = len(order), source
-            order.append(node)
-            if edges[node]:
-                stack += [(node, target) for target in reversed(edges[node])]
-            continue
-        for near, far in ((source, number[node]), (parent[node], number[source])):
-            if near >= 0:
-                if far < low[near]:
-                    low[near], low_edge[near] = far, edge
-                if far > high[near]:
-                    high[near], high_edge[near] = far, edge
+        node, targets = stack[-1]
+        here = number[node]
+        for target in targets:
+            there = number[target]
+            if there < 0:
+                number[target], parent[target] = len(order), node
+                order.append(target)
+                if edges[target]:
+                    stack.append((target, iter(edges[target])))
+                    break
+                continue
+            # A search meets no edge that leads out of a subtree to a higher number.
+            if there < low[node]:
+                low[node], low_edge[node] = there, (node, target)
+            above = parent[target]
+            if here > high[above]:
+                high[above], high_edge[above] = here, (node, target)
+            if here < low[above]:
+                low[above], low_edge[above] = here, (node, target)
+        else:
+            stack.pop()
     crossing = {}
     for node in reversed(order[1:]):
         above = parent[node]

@@ -1,9 +1,10 @@
 """A checked model. Elements refer to each other by name and keep their place in the source."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import wraps
+from functools import partial, wraps
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
@@ -135,8 +136,8 @@ class Tree:
     def classes(self) -> Sequence[DependencyClass]:
         return _by_type(self)[DependencyClass]
 
-    def edited(self, put: Iterable[Element] = (), remove: Iterable[str] = ()) -> "Tree":
-        """This tree without `remove`, and with `put` added or in place of their namesakes."""
+    def edited(self, put: Iterable[Element] = (), remove: Iterable[str] = (), top: str | None = None) -> "Tree":
+        """This tree without `remove`, and with `put` added or in place of their namesakes, each once."""
         put, remove = list(put), list(remove)
         if not put and not remove:
             return self
@@ -144,7 +145,10 @@ class Tree:
         for name in remove:
             del elements[name]
         elements.update([(element.name, element) for element in put])
-        return replace(self, elements=elements)
+        edited = replace(self, elements=elements, top=top or self.top)
+        if readers_of in self._derived and 6 * len(put) < len(elements):
+            edited._derived[_readers_after] = partial(_readers_after, self.elements, readers_of(self), put, remove)
+        return edited
 
 
 def derived(compute: Callable[[Tree], Fact]) -> Callable[[Tree], Fact]:
@@ -152,9 +156,9 @@ def derived(compute: Callable[[Tree], Fact]) -> Callable[[Tree], Fact]:
 
     @wraps(compute)
     def remembered(tree: Tree) -> Fact:
-        if compute not in tree._derived:
-            tree._derived[compute] = compute(tree)
-        fact: Fact = tree._derived[compute]
+        if remembered not in tree._derived:
+            tree._derived[remembered] = compute(tree)
+        fact: Fact = tree._derived[remembered]
         return fact
 
     return remembered
@@ -166,6 +170,35 @@ def _by_type(tree: Tree) -> dict[type, list[Any]]:
     for element in tree.elements.values():
         found[type(element)].append(element)
     return found
+
+
+@derived
+def readers_of(tree: Tree) -> defaultdict[str, list[Element]]:
+    """For each name, the elements of any kind that mention it."""
+    if _readers_after in tree._derived:
+        patched: defaultdict[str, list[Element]] = tree._derived.pop(_readers_after)()
+        return patched
+    readers: defaultdict[str, list[Element]] = defaultdict(list)
+    for element in tree.elements.values():
+        if type(element) is not Event:
+            for name in element.inputs if type(element) is Gate else element.references:
+                readers[name].append(element)
+    return readers
+
+
+def _readers_after(
+    elements: Mapping[str, Element], earlier: defaultdict[str, list[Element]], put: list[Element], remove: list[str]
+) -> defaultdict[str, list[Element]]:
+    """`readers_of` the edited tree, for the cost of the edit."""
+    readers = earlier.copy()
+    changed = {*remove, *(element.name for element in put)}
+    before = [elements[name] for name in changed if name in elements]
+    for name in {name for element in [*before, *put] for name in element.references}:
+        readers[name] = [reader for reader in readers.get(name, ()) if reader.name not in changed]
+    for element in put:
+        for name in element.references:
+            readers[name].append(element)
+    return readers
 
 
 def generated_name(origin: str, role: str) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from dftlang.ir.graphs import reachable
-from dftlang.ir.model import Element, Event, Gate, Tree, derived
+from dftlang.ir.model import Event, Gate, Tree, derived, readers_of
 
 Successors = Callable[[str], Iterable[str]]
 
@@ -24,17 +24,6 @@ def causes_in(tree: Tree) -> Successors:
         for dependent in dependency.dependents:
             causes[dependent].append(dependency.trigger)
     return causes.__getitem__
-
-
-@derived
-def readers_of(tree: Tree) -> defaultdict[str, list[Element]]:
-    """For each name, the elements of any kind that mention it."""
-    readers: defaultdict[str, list[Element]] = defaultdict(list)
-    for element in tree.elements.values():
-        if type(element) is not Event:
-            for name in element.inputs if type(element) is Gate else element.references:
-                readers[name].append(element)
-    return readers
 
 
 @derived

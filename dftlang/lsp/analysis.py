@@ -6,8 +6,7 @@ from functools import cached_property
 
 from dftlang.api.document import document_from_text
 from dftlang.diagnostics import FILE_START, Diagnostic, has_errors
-from dftlang.ir.model import Element
-from dftlang.ir.structure import readers_of
+from dftlang.ir.model import Element, readers_of
 from dftlang.lsp.fragments import Fragment
 from dftlang.lsp.nesting import Nesting
 from dftlang.lsp.positions import Positions

@@ -11,14 +11,14 @@ import threading
 import time
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from dftlang.api.document import document_from_text
 from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
-from dftlang.backends.cache import Cache, Item
+from dftlang.backends.cache import Cache
 from dftlang.diagnostics import DftError, UsageError
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Tree
@@ -46,17 +46,7 @@ class _Stop(Exception):
         self.report = report
 
 
-class WatchedCache(Cache):
-    """Notices the use of a simulation's result, new or kept: `element_figures` does not name its methods."""
-
-    has_simulated = False
-
-    def get(self, key: Hashable, make: Callable[[], Item]) -> Item:
-        self.has_simulated |= isinstance(key, tuple) and key[0] == "simulate"
-        return super().get(key, make)
-
-
-def solve(text: str, seconds: float, cache: WatchedCache, is_dropped: Callable[[], bool]) -> Iterator[Report]:
+def solve(text: str, seconds: float, cache: Cache, is_dropped: Callable[[], bool]) -> Iterator[Report]:
     deadline, solved_before = time.monotonic() + seconds, cache.solved
 
     def check(_activity: str) -> None:
@@ -78,7 +68,7 @@ def solve(text: str, seconds: float, cache: WatchedCache, is_dropped: Callable[[
         yield Report({}, failure="the machine ran out of memory")
 
 
-def _stages(text: str, cache: WatchedCache, check: Callable[[str], None]) -> Iterator[Report]:
+def _stages(text: str, cache: Cache, check: Callable[[str], None]) -> Iterator[Report]:
     """The top alone comes first: it is optimised as the other elements cannot be, and may be all there is time for."""
     document = document_from_text(text)
     model, top = Model(document, cache), {}
@@ -89,13 +79,11 @@ def _stages(text: str, cache: WatchedCache, check: Callable[[str], None]) -> Ite
         is_estimate = any(method.method == "simulate" for method in result.methods)
         top[model.top] = Reading(float(result.values[0]), float(result.errors[0]), "probability", is_estimate)
         yield Report(top, is_final=False)
-    cache.has_simulated = False
-    figures, measures = model.element_figures(on_progress=check), _measures(document.checked.tree)
+    elements, measures = model.element_figures(on_progress=check), _measures(document.checked.tree)
+    has_simulated = any(method.method == "simulate" for method in elements.methods)
     readings = {
-        name: Reading(
-            value, error, measures.get(name, "probability"), cache.has_simulated and error > DEFAULT_RTOL * value
-        )
-        for name, (value, error) in figures.items()
+        name: Reading(value, error, measures.get(name, "probability"), has_simulated and error > DEFAULT_RTOL * value)
+        for name, (value, error) in elements.figures.items()
     }
     yield Report(readings | top)
 
@@ -129,7 +117,7 @@ def main() -> None:
 
     jobs: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
-    cache = WatchedCache()
+    cache = Cache()
     while True:
         if (job := jobs.get()) is None:
             continue
@@ -139,4 +127,4 @@ def main() -> None:
         except Exception as error:
             traceback.print_exc()
             print(json.dumps(Report({}, failure=f"the solver has a bug ({type(error).__name__})")), flush=True)
-            cache = WatchedCache()
+            cache = Cache()

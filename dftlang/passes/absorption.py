@@ -5,7 +5,6 @@
 """
 
 from collections.abc import Collection
-from functools import cache
 
 from dftlang.ir.model import Tree
 from dftlang.ir.structure import above_dormancy, restricted
@@ -15,13 +14,13 @@ from dftlang.passes.rewrite import Log
 def absorb(tree: Tree, log: Log) -> Tree:
     gates = {gate.name: gate for gate in tree.gates()}
 
-    as_set = cache(lambda name: frozenset(gates[name].inputs))
-
-    def related(name: str) -> Collection[str]:
-        """The inputs that fail no earlier than an OR, or no later than any other gate."""
-        _, _, kind, inputs = gates[name][:4]
-        # Intersecting costs the length of a tuple, but only that of the smaller of two sets.
-        return inputs[:1] if kind == "por" else inputs if len(inputs) < 16 else as_set(name)
+    # The inputs that fail no earlier than an OR, or no later than any other gate. Intersecting costs the
+    # length of a tuple, but only that of the smaller of two sets.
+    related: dict[str, Collection[str]] = {
+        gate.name: gate.inputs[:1] if gate.kind == "por" else gate.inputs if len(gate.inputs) < 16 else set(gate.inputs)
+        for gate in gates.values()
+        if gate.kind not in ("vote", "spare")
+    }
 
     redundant: dict[str, set[str]] = {}
     for gate in gates.values():
@@ -29,11 +28,8 @@ def absorb(tree: Tree, log: Log) -> Tree:
             continue
         siblings = set(gate.inputs)
         for name in gate.inputs:
-            if (
-                name in gates
-                and gates[name].kind in ("and", "or", "pand", "por")
-                and (both := siblings.intersection(related(name)))
-            ):
+            if name in related and not siblings.isdisjoint(related[name]):
+                both = siblings.intersection(related[name])
                 is_earlier = gates[name].kind == "or"
                 redundant.setdefault(gate.name, set()).update({name} if is_earlier == (gate.kind == "and") else both)
     if not redundant:

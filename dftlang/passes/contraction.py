@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from dftlang.ir.isolation import isolate
-from dftlang.ir.model import Element, Gate, Tree, is_generated
-from dftlang.ir.structure import above_dormancy, always_active, readers_of, restricted
+from dftlang.ir.model import Element, Gate, Tree, is_generated, readers_of
+from dftlang.ir.structure import above_dormancy, always_active, restricted
 from dftlang.passes.rewrite import Log
 
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from functools import cache
 
 from dftlang.ir.graphs import components
-from dftlang.ir.model import STATIC_KINDS, Dependency, Element, Event, Gate, Tree
-from dftlang.ir.structure import above_dormancy, causes_in, readers_of, restricted
+from dftlang.ir.model import STATIC_KINDS, Dependency, Element, Event, Gate, Tree, readers_of
+from dftlang.ir.structure import above_dormancy, causes_in, restricted
 from dftlang.passes.rewrite import Log, fresh_name
 
 
@@ -97,5 +97,4 @@ def dependencies_to_or(tree: Tree, log: Log) -> Tree:
             put.append(element._replace(inputs=through(element.inputs)))
         elif type(element) is Dependency and (dependents := left.get(element.name, element.dependents)):
             put.append(element._replace(trigger=through([element.trigger])[0], dependents=dependents))
-    edited = tree.edited(put, [name for name, dependents in left.items() if not dependents])
-    return Tree(wrapper.get(tree.top, tree.top), edited.elements, tree.mission, tree.parameters)
+    return tree.edited(put, [name for name, dependents in left.items() if not dependents], wrapper.get(tree.top))

@@ -4,8 +4,7 @@
 `pand(or(a, b), x)`. The repeated `x` then occurs once.
 """
 
-from dftlang.ir.model import STATIC_KINDS, Gate, Tree
-from dftlang.ir.structure import readers_of
+from dftlang.ir.model import STATIC_KINDS, Gate, Tree, readers_of
 from dftlang.passes.rewrite import Log, fresh_name
 
 

@@ -4,23 +4,23 @@ from collections import defaultdict
 
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.graphs import postorder, reachable
-from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree
-from dftlang.ir.structure import causes_in, readers_of
+from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree, readers_of
+from dftlang.ir.structure import causes_in
 from dftlang.passes.rewrite import Log, fresh_name
 
 
 def form_macro_events(tree: Tree, log: Log) -> Tree:
     readers = readers_of(tree)
-    together: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    together: dict[frozenset[str], list[str]] = defaultdict(list)
     for event in tree.events():
         if event.name != tree.top:
-            together[tuple([reader.name for reader in readers[event.name]])].append(event.name)
+            together[frozenset([reader.name for reader in readers[event.name]])].append(event.name)
     macros: dict[str, Gate] = {}
     macro_of: dict[str, str] = {}
     for names, events in together.items():
         if len(events) < 2 or not names:
             continue
-        gates = [gate for name in names if type(gate := tree.elements[name]) is Gate]
+        gates = [gate for name in sorted(names) if type(gate := tree.elements[name]) is Gate]
         first = gates[0] if len(gates) == len(names) else None
         if first is None or first.kind not in ("and", "or") or any(gate.kind != first.kind for gate in gates):
             continue
@@ -29,10 +29,10 @@ def form_macro_events(tree: Tree, log: Log) -> Tree:
             macros[macro.name] = macro
             macro_of.update(dict.fromkeys(events, macro.name))
             log.note("macro events", first, "reads {} as one event", *events)
+    affected = {gate.name: gate for macro in macros.values() for gate in readers[macro.inputs[0]] if type(gate) is Gate}
     regrouped = [
         gate._replace(inputs=tuple(dict.fromkeys([macro_of.get(name, name) for name in gate.inputs])))
-        for gate in tree.gates()
-        if not macro_of.keys().isdisjoint(gate.inputs)
+        for gate in affected.values()
     ]
     return tree.edited([*regrouped, *macros.values()])
 

@@ -1,13 +1,13 @@
 """Runs the analyses of a report. One that gives no answer leaves a `Gap`, which the report prints in its place."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeVar
 
 from dftlang import limits
 from dftlang.api.model import Model, depends_on_time
 from dftlang.api.options import Options
-from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance
+from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Importance
 from dftlang.backends.solver import Method
 from dftlang.diagnostics import DftError
 from dftlang.ir.model import Tree
@@ -45,7 +45,7 @@ class Findings:
     importance: Importance | Gap
     sensitivity: Belief | Gap
     cut_sets: CutSets | Gap
-    elements: Mapping[str, Figure] | Gap
+    elements: ElementFigures | Gap
 
     def by_subject(self) -> dict[str, object]:
         return {

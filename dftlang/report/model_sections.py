@@ -36,7 +36,7 @@ def box_figures(found: Findings, tree: Tree) -> dict[str, str]:
 
 
 def _figures(found: Findings) -> Mapping[str, Figure]:
-    return {} if isinstance(found.elements, Gap) else found.elements
+    return {} if isinstance(found.elements, Gap) else found.elements.figures
 
 
 def _figure_heading(found: Findings, measure: str) -> str:
@@ -47,7 +47,7 @@ def _figure_heading(found: Findings, measure: str) -> str:
 def _figure_notice(found: Findings) -> str:
     if isinstance(found.elements, Gap):
         return tag("p", "Figures of events and gates. ", explained(found.elements), class_="alert")
-    if any(not isinstance(each, Gap) and is_estimate(each.methods) for each in (found.main, found.importance)):
+    if is_estimate(found.elements.methods):
         text = "Figures of events and gates in or above a simulated part are estimates, with 99% confidence intervals."
         return tag("p", text, class_="alert")
     return ""

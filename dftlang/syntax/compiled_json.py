@@ -88,7 +88,7 @@ def _name(text: str, span: Span) -> Word:
 
 
 def _number(value: object, span: Span) -> Number:
-    if type(value) not in (int, float) or not isinstance(value, (int, float)) or not abs(value) < 1.8e308:
+    if type(value) not in (int, float) or not isinstance(value, (int, float)) or not abs(value) < 1e308:
         raise _Malformed(f"{str(value)[:40]!a} is not a finite number")
     return Number(float(value), span)
 

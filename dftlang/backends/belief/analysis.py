@@ -57,15 +57,15 @@ class BeliefAnalysis:
             value, error, deciding = beliefs[self._tree.top], 0.0, pure.deciding_events(self._tree, degrees, beliefs)
         return Verdict(value, error + value * self._rounding, deciding)
 
-    def elements(self, names: Sequence[str], time: float) -> dict[str, tuple[float, float]]:
+    def elements(self, names: Sequence[str], time: float) -> tuple[list[float], list[float]]:
         """The belief of each of these events and gates, and its error."""
         if self._mixed:
             return self._mixed.elements(names, np.array(self.degrees(time)), time)
         if self._latest is None or self._latest[0] != time:
             self.top(time)
         assert self._latest is not None
-        beliefs, rounding = self._latest[1], self._rounding
-        return {name: (beliefs[name], beliefs[name] * rounding) for name in names}
+        beliefs = list(map(self._latest[1].__getitem__, names))
+        return beliefs, [belief * self._rounding for belief in beliefs]
 
     def as_probability(self, time: float) -> tuple[float, float]:
         """What the tree gives if each degree is read as the probability of an independent event."""

@@ -29,12 +29,15 @@ class Mixed:
     def __init__(self, tree: Tree, events: Sequence[str], settings: Settings) -> None:
         self._tree, self._events, self._settings = tree, events, settings
         self._solver = Solver(tree, plan_of(tree, settings), settings, simulates="clusters")
+        self._latest = self._solver
 
     def methods(self) -> tuple[Method, ...]:
-        return self._solver.methods()
+        """Of the latest `top` or `elements`."""
+        return self._latest.methods()
 
     def top(self, degrees: Floats, time: float) -> Chance:
         """The events that decide it are those at whose degree the integrand steps."""
+        self._latest = self._solver
         levels = np.unique(np.append(degrees, [0.0, 1.0]))
         is_failed, widths = _failed_at(degrees, levels), np.diff(levels)
 
@@ -60,9 +63,9 @@ class Mixed:
             parts.append((values * np.diff(levels, axis=0, append=1.0)).sum(axis=0))
         return np.concatenate(parts)
 
-    def elements(self, names: Sequence[str], degrees: Floats, time: float) -> dict[str, tuple[float, float]]:
+    def elements(self, names: Sequence[str], degrees: Floats, time: float) -> tuple[list[float], list[float]]:
         """The chance of each of these events and gates, and its error."""
-        solver = observer(self._tree, self._settings)
+        self._latest = solver = observer(self._tree, self._settings)
         nodes = {name: solver.plan.circuit.output[name] for name in names}
         levels = np.unique(np.append(degrees, [0.0, 1.0]))
         totals = np.zeros((len(nodes), 2))
@@ -72,7 +75,7 @@ class Mixed:
             signals = marginals(solver, time, set(nodes.values()), self._fixed(_failed_at(degrees, edges[:-1])))
             for total, node in zip(totals, nodes.values(), strict=True):
                 total += (np.array(failure_of(signals[node], solver.plan)) * np.diff(edges)).sum(axis=1)
-        return {name: (value, error) for name, (value, error) in zip(nodes, totals.tolist(), strict=True)}
+        return totals[:, 0].tolist(), totals[:, 1].tolist()
 
     def _probabilities(self, is_failed: Bools, time: float) -> tuple[Floats, Floats]:
         """P(top) and its error for each column of `is_failed` (events, columns)."""

@@ -8,8 +8,8 @@ import numpy as np
 from dftlang.backends.arrays import Floats
 from dftlang.backends.budget import Budget
 from dftlang.ir.graphs import components, is_cyclic, reachable
-from dftlang.ir.model import Dependency, Gate, Tree
-from dftlang.ir.structure import causes_in, readers_of
+from dftlang.ir.model import Dependency, Gate, Tree, readers_of
+from dftlang.ir.structure import causes_in
 
 _CELLS_AT_ONCE = 20_000_000
 
@@ -29,7 +29,7 @@ def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float
     That takes the least fixed point of any feedback, in O(E + V log V).
     """
     readers = readers_of(tree)
-    missing = {gate.name: _threshold(gate) for gate in tree.gates()}
+    missing: dict[str, int] = {}
     beliefs: dict[str, float] = {}
     for event in sorted(degrees, key=degrees.__getitem__, reverse=True):
         failing, degree = [event], degrees[event]
@@ -40,9 +40,13 @@ def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float
             beliefs[name] = degree
             for reader in readers.get(name, ()):
                 if type(reader) is Gate:
-                    missing[reader.name] = left = missing[reader.name] - 1
+                    parent = reader.name
+                    if reader.kind == "or":
+                        failing.append(parent)
+                        continue
+                    missing[parent] = left = (missing.get(parent) or _threshold(reader)) - 1
                     if not left:
-                        failing.append(reader.name)
+                        failing.append(parent)
                 elif type(reader) is Dependency and reader.trigger == name:
                     failing += reader.dependents
     return beliefs

@@ -1,19 +1,22 @@
 """Every element's own probability of having failed."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from dftlang.backends.arrays import Floats
 from dftlang.backends.diagnosis.observation import marginals, observer
 from dftlang.backends.solver import Settings
-from dftlang.backends.unreliability import failure_of
+from dftlang.backends.unreliability import Figures, failure_of, worst_relative_error
 from dftlang.ir.model import Tree
 
 
-def element_probabilities(tree: Tree, time: float, settings: Settings) -> dict[str, tuple[float, float]]:
-    """The value and its error, by name."""
+def element_probabilities(tree: Tree, names: Sequence[str], time: float, settings: Settings) -> Figures:
     solver = observer(tree, settings)
-    output = solver.plan.circuit.output
+    nodes = [solver.plan.circuit.output[name] for name in names]
 
-    def compute() -> dict[str, tuple[float, float]]:
-        signals = marginals(solver, time, set(output.values()))
-        figures = {name: failure_of(signals[node], solver.plan) for name, node in output.items()}
-        return {name: (float(value[0]), float(error[0])) for name, (value, error) in figures.items()}
+    def compute() -> tuple[Floats, Floats]:
+        signals = marginals(solver, time, set(nodes))
+        return failure_of(np.concatenate([signals[node] for node in nodes], axis=-1), solver.plan)
 
-    return solver.refined(compute, lambda found: max(error / max(value, 1e-300) for value, error in found.values()))
+    return Figures(*solver.refined(compute, lambda found: worst_relative_error(*found)), solver.methods())
