@@ -9,11 +9,15 @@ from dftlang.backends.arrays import Floats
 
 class Query(NamedTuple):
     """`times` rise. Ordinarily each is a column of the answer. For a `history` there is one column, and a
-    pattern has a bit for each output at each time, output by output."""
+    pattern has a bit for each output at each time, output by output.
+
+    Among many times, a probability below `floor` times its last value need not be relatively accurate.
+    """
 
     times: tuple[float, ...]
     tolerance: float
     history: bool = False
+    floor: float = 1e-12
 
     @property
     def array(self) -> Floats:

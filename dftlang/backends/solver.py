@@ -26,7 +26,7 @@ Answer = TypeVar("Answer")
 Simulates = Literal["modules", "clusters", "nothing"]
 
 _AUTO_EFFORTS = 4
-_WORTH_SIMULATING = 5e-3
+_WORTH_SIMULATING = 9e-3
 _NO_ANSWER = 1e-2
 
 
@@ -39,6 +39,7 @@ class Settings:
     seed: int = 0
     cache: Cache = field(default_factory=Cache)
     budget: Budget = field(default_factory=Budget)
+    floor: float = Query._field_defaults["floor"]
 
 
 class Method(NamedTuple):
@@ -104,7 +105,7 @@ class Solver:
     def query(self, times: Floats, *, history: bool = False) -> Query:
         # Errors of many clusters add up, so each must do better than the whole.
         tolerance = max(self.settings.rtol * (1e-4 if self._effort else 1e-2), 1e-13)
-        return Query(tuple(times.tolist()), tolerance, history and len(times) > 1)
+        return Query(tuple(times.tolist()), tolerance, history and len(times) > 1, self.settings.floor)
 
     def signals(
         self, roots: Sequence[int], times: Floats, fixed: Mapping[str, Floats] | None = None

@@ -4,18 +4,20 @@ Nothing is repaired, so each state obeys a scalar equation p' = inflow(t) - exit
 known. Its error is therefore relative to its own size, not to 1, and no rate is too fast for a panel.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dftlang.backends import mesh
-from dftlang.backends.arrays import Floats, Ints
+from dftlang.backends.arrays import Floats, Ints, sums_by
 from dftlang.backends.budget import Budget
 from dftlang.backends.lifetimes import Lifetime
 
 _CELLS_AT_ONCE = 6_000_000
+# From here on SciPy's sparse product saves more time than it takes to import.
+_MANY_TRANSITIONS = 20_000
 
 
 class Hazards(NamedTuple):
@@ -28,68 +30,106 @@ class Hazards(NamedTuple):
     lifetimes: Sequence[Lifetime]
 
 
-class _Level(NamedTuple):
-    """States that no transition joins, and the transitions into them, sorted by target."""
-
-    states: Ints
-    transitions: Ints
-    run_starts: Ints
+Inflow = Callable[[Floats, Floats], Floats]
+"""Takes all states' values (states, cells) and the slopes (lifetimes, cells) to a level's inflow."""
 
 
 class Collocation:
+    """States are renumbered by level, so that no transition stays within one, and then by exit rate."""
+
     def __init__(self, hazards: Hazards, size: int) -> None:
-        self._hazards, self._size = hazards, size
-        self._levels = _levels(hazards.source, hazards.target, size)
-        columns = len(hazards.lifetimes)
-        exits = np.bincount(hazards.source * columns + hazards.column, hazards.factor, size * columns).reshape(size, -1)
+        self._lifetimes, columns = hazards.lifetimes, len(hazards.lifetimes)
+        exits = sums_by(hazards.source * columns + hazards.column, hazards.factor, size * columns).reshape(size, -1)
         # States with the same exit rate share their matrices.
-        _, first, self._profile = np.unique(
-            exits.view(f"V{8 * columns}").ravel(), return_index=True, return_inverse=True
-        )
-        self._exits = exits[first]
+        _, first, profile = np.unique(exits.view(f"V{8 * columns}").ravel(), return_index=True, return_inverse=True)
+        level = _levels(hazards.source, hazards.target, size)
+        self._order = np.lexsort((profile, level))
+        self._exits, self._profile = exits[first], profile[self._order]
+        number = np.argsort(self._order)
+        by_target = np.argsort(number[hazards.target], kind="stable")
+        source, target = number[hazards.source[by_target]], number[hazards.target[by_target]]
+        column, factor = hazards.column[by_target], hazards.factor[by_target]
+        bounds = np.append(0, np.cumsum(np.bincount(level)))
+        inflow = _sparse_inflow if len(source) > _MANY_TRANSITIONS else _gathered_inflow
+        self._levels: list[tuple[slice, Inflow | None]] = [(slice(0, bounds[1]), None)]
+        for start, stop in pairwise(bounds[1:].tolist()):
+            into = slice(*np.searchsorted(target, [start, stop]))
+            moves = Hazards(source[into], target[into] - start, column[into], factor[into], ())
+            self._levels.append((slice(start, stop), inflow(moves, stop - start, size)))
 
     def solve(self, edges: Floats, start: Floats, times: Floats, groups: Ints, count: int, budget: Budget) -> Floats:
         """The probability (count, times) of each group of states, from the distribution `start` at `edges[0]`."""
-        slopes = np.array([_slopes(lifetime, edges) for lifetime in self._hazards.lifetimes])
+        slopes = np.array([_slopes(lifetime, edges) for lifetime in self._lifetimes])
         panel, weights = mesh.interpolation(edges, times)
         result = np.zeros((count, len(times)))
-        widest = max(self._size * mesh.STAGES, len(self._hazards.source))
-        stride = max(1, _CELLS_AT_ONCE // (widest * mesh.STAGES))
+        start, groups = start[self._order], groups[self._order]
+        stride = max(1, _CELLS_AT_ONCE // (max(len(start), len(self._exits) * mesh.STAGES) * mesh.STAGES))
         for first in range(0, len(edges) - 1, stride):
-            budget.tick(f"integrating a Markov chain of {self._size:,} states")
+            budget.tick(f"integrating a Markov chain of {len(start):,} states")
             values = self._panels(slopes[:, first : first + stride], start)
-            start = values[:, -1, -1]
             for offset in range(values.shape[1]):
                 if len(wanted := np.flatnonzero(panel == first + offset)):
-                    sums = [np.bincount(groups, at_point, count) for at_point in values[:, offset].T]
+                    opening = values[:, offset - 1, -1] if offset else start
+                    sums = [sums_by(groups, at_point, count) for at_point in (opening, *values[:, offset].T)]
                     result[:, wanted] = (weights[wanted] @ np.array(sums)).T
+            start = values[:, -1, -1]
         return result
 
     def _panels(self, slopes: Floats, start: Floats) -> Floats:
-        """(states, panels, points), given `slopes` (lifetimes, panels, stages)."""
-        hazards, rule = self._hazards, mesh.radau()
-        panels = slopes.shape[1]
+        """(states, panels, stages), given `slopes` (lifetimes, panels, stages)."""
+        rule, shape = mesh.radau(), slopes.shape[1:]
         exits = np.einsum("ec,cps->eps", self._exits, slopes)
         # With D the derivative matrix: (D + diag(exit)) p = inflow - D[:, 0] p(start).
         inverses = np.linalg.inv(rule.derivative[:, 1:] + exits[..., None] * np.eye(mesh.STAGES))
         decays = inverses @ -rule.derivative[:, 0]
-        values = np.zeros((self._size, panels, mesh.STAGES + 1))
-        for states, moves, run_starts in self._levels:
-            profile = self._profile[states]
-            decay = decays[profile]
-            gained = np.zeros_like(decay)
-            if len(moves):
-                flows = values[hazards.source[moves], :, 1:] * slopes[hazards.column[moves]]
-                inflow = np.add.reduceat(flows * hazards.factor[moves, None, None], run_starts)
-                gained = np.einsum("npij,npj->npi", inverses[profile], inflow)
-            opening = np.empty((len(states), panels))
-            current = start[states]
-            for panel in range(panels):
-                opening[:, panel] = current
-                current = current * decay[:, panel, -1] + gained[:, panel, -1]
-            values[states, :, 0] = opening
-            values[states, :, 1:] = opening[..., None] * decay + gained
+        values = np.zeros((len(start), *shape))
+        for states, inflow in self._levels:
+            profile, gained = self._profile[states], values[states]
+            if inflow:
+                flow = inflow(values.reshape(len(start), -1), slopes.reshape(len(slopes), -1))
+                _apply(inverses, profile, flow.reshape(-1, *shape), gained)
+            decay, current = decays[profile], start[states]
+            for panel in range(shape[0]):
+                gained[:, panel] += current[:, None] * decay[:, panel]
+                current = gained[:, panel, -1]
         return values
+
+
+def _apply(inverses: Floats, profile: Ints, flow: Floats, out: Floats) -> None:
+    """Each state's matrices, one for each panel, times its inflow. `profile` is sorted."""
+    starts = np.flatnonzero(np.diff(profile, prepend=-1)) if len(profile) > 64 else profile
+    if 16 * len(starts) > len(profile):
+        for first in range(0, len(profile), 512):
+            part = slice(first, first + 512)
+            np.einsum("npij,npj->npi", inverses[profile[part]], flow[part], out=out[part])
+        return
+    for first, last in pairwise([*starts.tolist(), len(profile)]):
+        out[first:last] = (flow[first:last].swapaxes(0, 1) @ inverses[profile[first]].swapaxes(1, 2)).swapaxes(0, 1)
+
+
+def _gathered_inflow(moves: Hazards, count: int, _: int) -> Inflow:
+    run_starts = np.searchsorted(moves.target, np.arange(count))
+    factor = moves.factor[:, None]
+    return lambda values, slopes: np.add.reduceat(values[moves.source] * slopes[moves.column] * factor, run_starts)
+
+
+def _sparse_inflow(moves: Hazards, count: int, size: int) -> Inflow:
+    from scipy.sparse import csr_array
+
+    matrices = {}
+    for column in np.unique(moves.column).tolist():
+        chosen = moves.column == column
+        matrices[column] = csr_array(
+            (moves.factor[chosen], (moves.target[chosen], moves.source[chosen])), (count, size)
+        )
+
+    def inflow(values: Floats, slopes: Floats) -> Floats:
+        total = np.zeros((count, values.shape[1]))
+        for column, matrix in matrices.items():
+            total += matrix @ values * slopes[column]
+        return total
+
+    return inflow
 
 
 def _slopes(lifetime: Lifetime, edges: Floats) -> Floats:
@@ -105,7 +145,8 @@ def _slopes(lifetime: Lifetime, edges: Floats) -> Floats:
     return slopes
 
 
-def _levels(source: Ints, target: Ints, size: int) -> list[_Level]:
+def _levels(source: Ints, target: Ints, size: int) -> Ints:
+    """For each state, the most transitions that lead to it in a row."""
     level = np.zeros(size, np.intp)
     moves = np.arange(len(source))
     depth = 0
@@ -113,12 +154,4 @@ def _levels(source: Ints, target: Ints, size: int) -> list[_Level]:
         depth += 1
         level[target[moves]] = depth
         moves = moves[level[source[moves]] == depth]
-    states = np.argsort(level, kind="stable")
-    moves = np.lexsort((target, level[target]))
-    state_ends = np.searchsorted(level[states], np.arange(depth + 2))
-    move_ends = np.searchsorted(level[target[moves]], np.arange(depth + 2))
-    levels = []
-    for (first, last), (first_move, last_move) in zip(pairwise(state_ends), pairwise(move_ends), strict=True):
-        into = moves[first_move:last_move]
-        levels.append(_Level(states[first:last], into, np.searchsorted(target[into], states[first:last])))
-    return levels
+    return level

@@ -151,15 +151,16 @@ def _by_collocation(
         return solvers[now].solve(edges[(edges >= now) & (edges <= times[-1])], start, times, groups, count, budget)
 
     patterns, values = run.answer(propagate)
-    # Refining cannot make up for what a nested module lacks.
+    # Refining cannot make up for what a nested module lacks, nor for states that were not built.
     tolerance = max(run.query.tolerance, *(leaf.lifetime.error for leaf in cluster.leaves))
-    floor = 0.0 if len(run.query.times) <= mesh.FEW_TIMES else 1e-12
+    floor = 0.0 if len(run.query.times) <= mesh.FEW_TIMES else run.query.floor
     for _ in range(mesh.MOST_HALVINGS):
         edges, earlier = mesh.halved(edges), values
         patterns, values = run.answer(propagate)
         errors = np.abs(values - earlier)
         scale = at_least_as_failed(patterns, np.abs(values))
-        if (errors <= tolerance * np.maximum(scale, floor * scale[:, -1:])).all():
+        unexplored = 0.0 if run.chain.is_complete else np.abs(values[patterns[:, -1]]).sum(axis=0)
+        if (errors <= tolerance * np.maximum(scale, floor * scale[:, -1:]) + unexplored / 100).all():
             break
     return patterns, values, errors + np.abs(values) * EPSILON * (200 + 20 * len(edges))
 

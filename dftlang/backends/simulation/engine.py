@@ -16,7 +16,7 @@ from dftlang.backends.cluster import Cluster
 from dftlang.backends.query import Query
 from dftlang.backends.simulation.sampler import Histories, Sampler, Tactics
 
-FINEST_TOLERANCE = 5e-3
+FINEST_TOLERANCE = 9e-3
 _BATCHES_A_ROUND = 32
 _STUDENT_99 = 2.75  # with 31 degrees of freedom or more
 _UNSEEN_99 = 4.61  # -ln(0.01): what n samples all miss has a probability below this over n
@@ -40,15 +40,17 @@ class _Campaign:
         self._effort = effort
         self._sampler, self._budget = Sampler(cluster), budget
         self._seeds = np.random.SeedSequence(seed)
-        self._size = int(np.clip(150_000 // len(cluster.leaves), 16, 8192))
+        self._size = int(np.clip(400_000 // len(cluster.leaves), 16, 12_000))
         self._tactics = Tactics(horizon, 1e-300, 0.0)
         pilot = self._sampler.sample(self._size, self._tactics, self._generators(1)[0])
-        failing = float(pilot.weights[np.isfinite(pilot.times).any(axis=0)].sum()) / self._size
+        hits = pilot.weights[np.isfinite(pilot.times).any(axis=0)]
+        failing = float(hits.sum()) / self._size
         self._has_seen_failure = False
         if failing < _RARE:
             self._tactics = Tactics(horizon, max(failing / 4, 1e-300), 0.5)
         else:
-            self._tactics = Tactics(horizon, failing / 2, 0.0)
+            # The heavy hits make the variance, so histories far lighter than those are not worth their cost.
+            self._tactics = Tactics(horizon, float(hits @ hits / hits.sum()) / 2, 0.0)
 
     def _generators(self, count: int) -> list[np.random.Generator]:
         return [np.random.default_rng(seed) for seed in self._seeds.spawn(count)]

@@ -58,6 +58,7 @@ class Sampler:
         leaves = cluster.leaves
         self._rates = np.array([leaf.lifetime.rate or 0.0 for leaf in leaves])[:, None]
         self._dormancy = np.array([leaf.dormancy for leaf in leaves])[:, None]
+        self._sleepers = np.flatnonzero(self._dormancy != 1)
         self._starts = np.array([leaf.lifetime.at_zero for leaf in leaves])
         self._wears = [leaf.lifetime.rate != 0 for leaf in leaves]
         self._aging = np.array([n for n, leaf in enumerate(leaves) if leaf.lifetime.rate is None], np.intp)
@@ -93,7 +94,7 @@ class Sampler:
             batch = batch._replace(weights=np.maximum(going_on, tactics.slight_weight)).taken(kept)
             states = _taken(states, count, kept)
             modes, exposures = _Modes(*(array.take(kept, axis=1) for array in modes)), exposures.take(kept, axis=1)
-            leaf, delay, ratio = self._next_failure(batch, modes, exposures, tactics.balance, random)
+            leaf, delay, ratio = self._next_failure(batch, modes, exposures, tactics, random)
             delay = np.minimum(delay, tactics.horizon - batch.now)
             # Rounding must neither make two failures tie, nor push one past the horizon.
             now = np.minimum(np.maximum(batch.now + delay, np.nextafter(batch.now, np.inf)), tactics.horizon)
@@ -135,7 +136,10 @@ class Sampler:
             running.append(mask)
             dormant.append(states.everywhere ^ awake[leaf] if cell.is_sleeper else 0)
         is_running = from_masks(running, count)
-        scaled = np.where(from_masks(dormant, count), self._dormancy, 1.0)
+        scaled = np.ones(is_running.shape)
+        scaled[self._sleepers] = np.where(
+            from_masks(dormant, count)[self._sleepers], self._dormancy[self._sleepers], 1.0
+        )
         speeds = np.where(self._slows, scaled[self._aging], 1.0) * (is_running[self._aging] | ~self._waits)
         return _Modes(scaled * is_running, speeds)
 
@@ -152,16 +156,22 @@ class Sampler:
         return exposures
 
     def _next_failure(
-        self, batch: _Batch, modes: _Modes, exposures: Floats, balance: float, random: np.random.Generator
+        self, batch: _Batch, modes: _Modes, exposures: Floats, tactics: Tactics, random: np.random.Generator
     ) -> tuple[Ints, Floats, Floats]:
         """Which leaf fails next, after what delay, and the likelihood ratio, given that one fails in time.
 
         Without bias, the lowest-numbered leaf that would fail by the horizon is drawn, and those after it are
         free to race it. With bias, any leaf that can fail is picked alike, and the others are made to wait.
         """
+        horizon, _, balance = tactics
         columns = np.arange(exposures.shape[1])
         gathered = np.cumsum(exposures, axis=0)
         any_fails = -np.expm1(-gathered[-1])
+        if not balance and not self._rows_of:
+            # With constant rates alone, who fails and when are independent, and no race is needed.
+            leaf = np.count_nonzero(gathered < gathered[-1] * _positive(random, len(columns)), axis=0)
+            fraction = -np.log1p(-any_fails * _positive(random, len(columns))) / gathered[-1]
+            return leaf, fraction * (horizon - batch.now), np.ones(len(columns))
         first = np.count_nonzero(gathered < -np.log1p(-any_fails * _positive(random, len(columns))), axis=0)
         first = np.minimum(first, len(exposures) - 1)
         thresholds = random.standard_exponential(exposures.shape)
