@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from statistics import median
 
 ROOT = Path(__file__).resolve().parent.parent
 DFTC = str(Path(sys.executable).with_name("dftc"))
@@ -15,10 +14,6 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
-
-
-def median_seconds(work: Callable[[], object], runs: int) -> float:
-    return median(seconds(work) for _ in range(runs))
 
 
 def process_seconds(command: Sequence[str], timeout: float | None = None) -> float:

@@ -18,10 +18,6 @@ class Span(NamedTuple):
     def through(self, last: "Span") -> "Span":
         return Span(self.start, last.end, self.line, self.column)
 
-    def just_after(self) -> "Span":
-        """The empty span at the end of this one, which must lie on one line."""
-        return Span(self.end, self.end, self.line, self.column + self.end - self.start)
-
 
 FILE_START = Span(0, 0, 1, 1)
 

@@ -9,7 +9,8 @@ import numpy as np
 from dftlang.api import results
 from dftlang.api.results import Figure
 from dftlang.backends.arrays import Floats
-from dftlang.backends.solver import Method, Settings
+from dftlang.backends.settings import Settings
+from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import plan_of, unreliability, worst_relative_error
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, UsageError

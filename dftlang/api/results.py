@@ -10,10 +10,8 @@ from typing import Any, NamedTuple
 
 from dftlang.backends.arrays import Floats
 from dftlang.backends.cutsets.cut_set import CutSet
-from dftlang.backends.solver import Method
+from dftlang.backends.trace import Method
 from dftlang.diagnostics import Diagnostic
-
-MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 
 
 def _number(value: float) -> float | None:

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dftlang.backends import bdd
 from dftlang.backends.arrays import FAILED, WORKING, Bools, Floats, Ints
 from dftlang.backends.bdd import FALSE, TRUE, Graph
+from dftlang.backends.plan import StaticLogic
+from dftlang.backends.settings import Settings
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -93,6 +96,20 @@ class Diagram:
             for (start, stop, exits), jumped in zip(self._layers, jumping, strict=True)
         ]
         return values[root], given
+
+
+def diagram_of_terms(
+    logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], settings: Settings
+) -> Diagram:
+    """With a root for each of `terms`."""
+    budget, count = settings.budget, sum(logic.widths)
+
+    def build(manager: bdd.Manager) -> Graph:
+        functions = bdd.terms_of(logic, manager, [manager.var(number) for number in range(count)], budget)
+        return bdd.graph_of(manager, [functions[term] for term in terms], budget)
+
+    key = ("diagram", logic, terms, tuple(rows.tobytes() for rows in patterns))
+    return settings.cache.get(key, lambda: Diagram(bdd.with_manager(count, build), patterns))
 
 
 def _range_sums(starts: Ints, stops: Ints, amounts: Floats, count: int) -> Floats:

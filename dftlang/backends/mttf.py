@@ -11,7 +11,9 @@ from dftlang.backends.budget import Declined
 from dftlang.backends.cluster import lifetime_of
 from dftlang.backends.lifetimes import Lifetime
 from dftlang.backends.plan import Plan
-from dftlang.backends.solver import Method, Settings, Solver
+from dftlang.backends.settings import Settings
+from dftlang.backends.solver import Solver
+from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import rounding, top_signal
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Tree
@@ -31,8 +33,13 @@ def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[fl
     solver = Solver(tree, plan, settings, simulates="nothing")
     lifetimes: list[Lifetime] = [lifetime_of(event) for event in events]
     try:
-        return *solver.refined(lambda: _integral(solver, lifetimes, horizon), _relative_error), solver.methods()
-    except Declined:
+        value, error = solver.refined(lambda: _integral(solver, lifetimes, horizon), _relative_error)
+        if math.isinf(error):
+            raise Declined("it cannot tell whether the top fails in the end")
+        return value, error, solver.methods()
+    except Declined as reason:
+        if settings.engine not in ("auto", "simulate"):
+            raise solver.refusal(plan.root, str(reason)) from None
         from dftlang.backends.simulation.engine import simulate_mean
 
         cluster = plan.flat([plan.root]).filled()

@@ -9,7 +9,7 @@ from dftlang.backends.lifetimes import Lifetime
 from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node
 from dftlang.ir.graphs import Partition, postorder, reachable
 from dftlang.ir.isolation import isolate
-from dftlang.ir.model import Event
+from dftlang.ir.model import Event, source_name
 
 # A cluster of at most this many nodes takes in its modules whole: that costs less than solving them apart.
 _SMALL_CLUSTER = 14
@@ -76,6 +76,9 @@ class Plan:
         if root not in self._units:
             self._units[root] = self._make(root)
         return self._units[root]
+
+    def name_of(self, node: int) -> str:
+        return source_name(self.nodes[node].name)
 
     def modules_beneath(self, root: int) -> Sequence[int]:
         """The unit's parts, and the modules nested in its clusters."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from dftlang.backends.arrays import Floats
 
+DEFAULT_FLOOR = 1e-12
+
 
 class Query(NamedTuple):
     """`times` rise. Ordinarily each is a column of the answer. For a `history` there is one column, and a
@@ -17,7 +19,7 @@ class Query(NamedTuple):
     times: tuple[float, ...]
     tolerance: float
     history: bool = False
-    floor: float = 1e-12
+    floor: float = DEFAULT_FLOOR
 
     @property
     def array(self) -> Floats:

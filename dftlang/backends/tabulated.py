@@ -8,6 +8,7 @@ import numpy as np
 from dftlang.backends import mesh
 from dftlang.backends.arrays import FAILED, UPPER, VALUE, Floats
 from dftlang.backends.lifetimes import CERTAIN, Landmarks, Lifetime, hazard_from
+from dftlang.backends.query import Query
 
 _NOISE = 1e-13
 
@@ -35,6 +36,12 @@ class Tabulated:
         return self.marks
 
 
+def span_of(query: Query) -> Query:
+    """All that a table needs to know of the times: the first that is positive, and the last."""
+    positive = [time for time in query.times if time > 0] or [1.0]
+    return Query((positive[0], positive[-1]), query.tolerance)
+
+
 def tabulate(
     signal_at: Callable[[Floats], Floats], beneath: Collection[Lifetime], times: Floats, tolerance: float
 ) -> Tabulated:
@@ -58,9 +65,10 @@ def tabulate(
     return _tabulated(curve, points, signal[:, VALUE], error, mesh.merged_landmarks(beneath))
 
 
-def tabulate_on_grid(signal: Floats, grid: Floats) -> Tabulated:
+def tabulate_on_grid(signal_at: Callable[[Floats], Floats], horizon: float, intervals: int) -> Tabulated:
     """For the plain DTBN method, which looks at its grid alone."""
-    values = signal[:, VALUE]
+    grid = np.linspace(0, horizon, intervals + 1)
+    values = signal_at(grid)[:, VALUE]
     return _tabulated(lambda t: np.array([np.interp(t, grid, row) for row in values]), grid, values, 0.0, Landmarks())
 
 

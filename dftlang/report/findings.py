@@ -8,7 +8,7 @@ from dftlang import limits
 from dftlang.api.model import Model, depends_on_time
 from dftlang.api.options import Options
 from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Importance
-from dftlang.backends.solver import Method
+from dftlang.backends.trace import Method
 from dftlang.diagnostics import DftError
 from dftlang.ir.model import Tree
 from dftlang.report.deadline import Deadline

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from dftlang.backends.solver import Method
+from dftlang.backends.trace import Method
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
 from dftlang.report.findings import Gap, is_estimate

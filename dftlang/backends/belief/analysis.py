@@ -11,7 +11,8 @@ from dftlang.backends.arrays import EPSILON, Floats
 from dftlang.backends.belief import pure, sensitivity
 from dftlang.backends.belief.chance import Mixed
 from dftlang.backends.belief.degrees import degree_at
-from dftlang.backends.solver import Method, Settings
+from dftlang.backends.settings import Settings
+from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import plan_of, unreliability
 from dftlang.diagnostics import limit_error
 from dftlang.ir.distributions import Distribution

@@ -12,7 +12,9 @@ import numpy as np
 
 from dftlang.backends.arrays import FAILED, UPPER, VALUE, Bools, Floats, distinct_rows
 from dftlang.backends.diagnosis.observation import marginals, observer
-from dftlang.backends.solver import Method, Settings, Solver
+from dftlang.backends.settings import Settings
+from dftlang.backends.solver import Solver
+from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import failure_of, plan_of, worst_relative_error
 from dftlang.ir.model import Tree
 

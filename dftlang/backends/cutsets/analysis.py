@@ -50,10 +50,10 @@ def cut_sets(source: Tree, time: float, most: int, max_order: int | None, budget
         nodes = [function.events[variable] for variable in variables]
         degrees = [chances[v] for v in variables if (event := events[v]) and event.distribution.is_belief]
         random = [chances[v] for v in variables if (event := events[v]) and not event.distribution.is_belief]
-        is_dynamic = not function.ordered.isdisjoint(nodes)
-        tried = orders.failing(nodes) if orders and is_dynamic else ([], True)
+        tried = orders.failing(nodes) if orders and not function.ordered.isdisjoint(nodes) else ([], True)
         sequences = None if tried is None or tried[1] else tuple(map(names, tried[0]))
         order_matters = tried is None or not tried[1]
+        is_dynamic = order_matters or any(n in plan.circuit.sleepers or n in plan.circuit.guarded for n in nodes)
         sets.append(
             CutSet(names(nodes), math.prod(random) * min(degrees, default=1.0), is_dynamic, order_matters, sequences)
         )

@@ -7,7 +7,7 @@ from dftlang.backends import bdd
 from dftlang.backends.arrays import Bools
 from dftlang.backends.diagram import Diagram
 from dftlang.backends.plan import StaticLogic
-from dftlang.backends.solver import Settings
+from dftlang.backends.settings import Settings
 
 
 class Fact(NamedTuple):

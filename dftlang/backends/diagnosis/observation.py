@@ -7,9 +7,11 @@ import numpy as np
 from dftlang.backends.arrays import Floats, Joint
 from dftlang.backends.budget import Declined
 from dftlang.backends.cluster import Outline
+from dftlang.backends.diagram import diagram_of_terms
 from dftlang.backends.plan import Cap, Plan, outlines_of, parts_of
 from dftlang.backends.query import Query
-from dftlang.backends.solver import Settings, Solver
+from dftlang.backends.settings import Settings
+from dftlang.backends.solver import Solver
 from dftlang.collector import collector_paused
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.graphs import reachable
@@ -67,7 +69,7 @@ def marginals(
             joints = solver.blocks(node, cap, found, query)
             terms = tuple([term for term, index in enumerate(cap.nodes) if index in wanted and index not in found])
             if terms:
-                diagram = solver.diagram(cap.logic, [joint.patterns for joint in joints], terms)
+                diagram = diagram_of_terms(cap.logic, [joint.patterns for joint in joints], terms, solver.settings)
                 values = diagram.signals([joint.weights for joint in joints])
                 signals.update((cap.nodes[term], value) for term, value in zip(terms, values, strict=True))
             methods = [joint.method for joint in joints if joint.method]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dftlang.backends.arrays import Floats
 from dftlang.backends.diagnosis.observation import marginals, observer
-from dftlang.backends.solver import Settings
+from dftlang.backends.settings import Settings
 from dftlang.backends.unreliability import Figures, failure_of, worst_relative_error
 from dftlang.ir.model import Tree
 

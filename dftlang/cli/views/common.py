@@ -11,7 +11,7 @@ from dftlang.diagnostics import Diagnostic
 from dftlang.figures import METHOD_NAMES
 
 if TYPE_CHECKING:
-    from dftlang.backends.solver import Method
+    from dftlang.backends.trace import Method
 
 _MOST_METHOD_ROWS = 15
 
