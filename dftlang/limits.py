@@ -3,6 +3,7 @@
 FILE_BYTES = 64 * 2**20
 ELEMENTS = 500_000
 EXPRESSION_DEPTH = 200
+EXPONENT = 60  # keeps a product of rate, dormancy and time within floating point
 VOTING_WIDTH = 2_000
 PHASES = 1_000
 TABLE_POINTS = 1_000

@@ -69,6 +69,7 @@ ERRORS = [
     ("out-of-range", "whole number", TOP + "T lambda=1 phases=«2.5»;"),
     ("out-of-range", "0 or more", TOP + "mission «-1»; T lambda=1;"),
     ("out-of-range", "low < high", TOP + "T dist=«uniform(2, 1)»;"),
+    ("out-of-range", "deviations below 0", TOP + "T dist=«truncnormal(-50, 1)»;"),
     ("out-of-range", "must not fall", TOP + "T dist=table((1, 0.5), («2», 0.4));"),
     ("arithmetic", "division by zero", TOP + "T lambda=«1/0»;"),
     ("arithmetic", "not a finite number", TOP + "T lambda=«NaN»;"),
@@ -92,6 +93,7 @@ ERRORS = [
     ("common-cause", "at most 1 value", TOP + "T and a b; K class a b mgl=«(0.5, 0.1)»;" + AB),
     ("common-cause", "two classes", TOP + "T and a b c; K class a b beta=0.1; «L» class b c beta=0.1;" + ABC),
     ("common-cause", "holds basic events", TOP + "T and a b; «K» class a T beta=0.1;" + AB),
+    ("limit", "outside the limit", TOP + "T lambda=«1e300»;"),
     ("limit", "phases", TOP + f"T lambda=1 phases=«{limits.PHASES + 1}»;"),
 ]
 WARNINGS = [

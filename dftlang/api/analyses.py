@@ -13,7 +13,7 @@ from dftlang.backends.settings import Settings
 from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import plan_of, unreliability, worst_relative_error
 from dftlang.collector import collector_paused
-from dftlang.diagnostics import Diagnostic, UsageError
+from dftlang.diagnostics import Diagnostic, UsageError, limit_error
 from dftlang.ir.model import Event, Gate, Tree, is_generated
 
 _SMALL_MODEL = 5_000
@@ -31,6 +31,8 @@ class Job(NamedTuple):
     ) -> tuple[str, tuple[Method, ...], tuple[Diagnostic, ...]]:
         """The fields that every result starts with, and a warning if its figures are less than was asked for."""
         span, rtol = self.tree.elements[self.tree.top].span, self.settings.rtol
+        if np.isnan(values).any() or np.isnan(errors).any():
+            raise limit_error("the model's numbers span more than floating point can follow", span)
         is_finite = np.isfinite(values)
         worst = worst_relative_error(values[is_finite], errors[is_finite])
         if any(method.method == "simulate" for method in methods):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Engine = Literal["auto", "dtbn", "markov", "simulate"]
 ENGINES = ("auto", "dtbn", "markov", "simulate")
 DEFAULT_RTOL = 1e-6
-_LONGEST_TIME = 1e100
+_LONGEST_TIME = 10.0**limits.EXPONENT
 
 
 class Options(TypedDict, total=False):

@@ -68,7 +68,14 @@ class Parametric:
 
     @property
     def error(self) -> float:
-        return 2 * EPSILON if self.distribution.is_memoryless else 1e-13
+        family, values = self.distribution
+        if self.distribution.is_memoryless:
+            return 2 * EPSILON
+        if family == "truncnormal":
+            return 1e-9
+        # A steep distribution magnifies the rounding of the time.
+        steepness = 1 / values[1] if family == "lognormal" else values[0] if family in ("weibull", "gamma") else 1
+        return 1e-13 * max(1.0, steepness / 10)
 
     def hazard(self, times: Floats) -> Floats:
         family, values = self.distribution

@@ -20,7 +20,7 @@ from dftlang.ir.model import Event, Tree
 
 # By the time an event has gathered this much hazard, it has failed but for a chance of 1e-87.
 _SPENT = 200.0
-_LATEST = 1e250
+_LATEST = 1e170
 
 
 def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[float, float, tuple[Method, ...]]:

@@ -23,6 +23,7 @@ FAMILY_OF_KEY = {
     "belief": "belief",
 }
 DIST_FUNCTIONS = ("exponential", "erlang", "weibull", "lognormal", "gamma", "uniform", "truncnormal", "table")
+_FARTHEST_TAIL = 10
 BELIEF_FUNCTIONS = ("linear", "zigzag", "normal", "lognormal")
 
 
@@ -104,6 +105,10 @@ def _evaluated(family: str, arguments: dict[str, Value], span: Span, values: Eva
     if increasing and not is_increasing(tuple(numbers)):
         order = " < ".join(parameters)
         values.findings.error("out-of-range", f"these values must rise: {order}", span, "check their order")
+        return None
+    if family == "truncnormal" and numbers[0] < -_FARTHEST_TAIL * numbers[1]:
+        message = f"the mean is more than {_FARTHEST_TAIL} deviations below 0, so next to nothing is left after the cut"
+        values.findings.error("out-of-range", message, span, "check the mean and the deviation")
         return None
     if family == "erlang" and numbers[1] > limits.PHASES:
         message = f"{numbers[1]:.0f} phases are more than the limit of {limits.PHASES}"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dftlang import limits
 from dftlang.checks.spelling import advice
 from dftlang.diagnostics import Findings, Note, UsageError
-from dftlang.ir.distributions import Range
+from dftlang.ir.distributions import FRACTION, Range
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
 from dftlang.syntax.tree import Attribute, Call, Number, Operation, Parameter, Reference, Value
 
@@ -67,8 +67,14 @@ class Evaluator:
 
     def within(self, value: Value, allowed: Range, what: str) -> float | None:
         number = self.number(value)
-        if number is None or allowed.holds(number):
-            return number
+        if number is None:
+            return None
+        if allowed.holds(number):
+            if allowed is FRACTION or not number or 10.0**-limits.EXPONENT <= abs(number) <= 10.0**limits.EXPONENT:
+                return number
+            message = f"{what} is {number:.3g}, outside the limit of 1e-{limits.EXPONENT} to 1e{limits.EXPONENT}"
+            self.findings.error("limit", message, value.span, "write 0 for never, or use another unit of time")
+            return None
         message = f"{what} must be {allowed.description}, but is {number:.12g}"
         self.findings.error("out-of-range", message, value.span, f"give a value that is {allowed.description}")
         return None
