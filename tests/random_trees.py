@@ -89,7 +89,10 @@ def _event(random, name, features):
 
 
 def _without_paradox(tree):
-    """An exclusive POR may not feed back into its own later inputs, so such a gate is made inclusive."""
+    """An exclusive POR may have no outcome if it is restricted or feeds its later inputs: it is made inclusive."""
+    held = [name for rule in tree.restrictions() for name in rule.members]
+    for name in held:
+        held += [child for child in tree.elements[name].references if child not in held]
 
     def causes(name):
         triggers = [d.trigger for d in tree.dependencies() if name in d.dependents]
@@ -100,7 +103,7 @@ def _without_paradox(tree):
         seen = list(gate.inputs[1:]) if gate.kind == "por" else []
         for name in seen:
             seen += [cause for cause in causes(name) if cause not in seen]
-        mended += [gate._replace(inclusive=True)] * (gate.name in seen)
+        mended += [gate._replace(inclusive=True)] * (gate.name in seen or (gate.kind == "por" and gate.name in held))
     return tree.edited(mended)
 
 

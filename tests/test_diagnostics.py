@@ -84,6 +84,7 @@ ERRORS = [
     ("unsupported", "phase-type", TOP + 'T «aph»="a.aph";'),
     ("unsupported", "2insp4", TOP + "T and a b; I «2insp4» a b;" + AB),
     ("unsupported", "rdep", TOP + "T and a b; R «rdep»=2 a b;" + AB),
+    ("unsupported", "a tie has no outcome", TOP + "«T» por< a b; S seq c T; F fdep c b;" + ABC),
     ("shared-primary", "primary of both", TOP + "T and G H; G csp a b; «H» csp a c;" + ABC),
     ("belief-order", "'T' (pand)", TOP + "T pand a b; a lambda=1; «b» belief=0.1;"),
     ("belief-order", "'T' (spare)", TOP + "T csp a b; F fdep t b; «t» belief=0.1;" + AB),

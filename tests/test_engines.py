@@ -1,7 +1,7 @@
 """Results must not depend on the engine or the passes: random trees against the exact chain, and each other."""
 
 import contextlib
-from math import exp, expm1
+from math import exp, expm1, factorial
 
 import numpy as np
 import pytest
@@ -196,6 +196,27 @@ def test_simulation_never_claims_an_exact_zero():
 def test_simulation_sees_a_rare_event_behind_a_certain_one():
     text = "toplevel T; T and a b; a lambda=300; b lambda=1e-7;"
     assert_covers(dftlang.loads(text).analyze(1, engine="simulate", rtol=0.02), -expm1(-1e-7), slack=1.5)
+
+
+def test_the_error_does_not_multiply_through_nested_clusters():
+    # Each level is pand(inner, e): in order means that all 21 events fail in one order out of 21!.
+    text = "toplevel g0; g20 lambda=3;" + "".join(
+        f"g{n} pand h{n} e{n}; h{n} or g{n + 1}; e{n} lambda=3;" for n in range(20)
+    )
+    assert_unreliability(text, 1, (-expm1(-3)) ** 21 / factorial(21), optimize=False)
+
+
+@pytest.mark.parametrize("engine", ["markov", "dtbn"])
+def test_a_nested_module_that_must_fail_before_a_fast_event(engine, monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL_CLUSTER", 0)
+    text = "toplevel T; T por M x; M and a b c; a lambda=1; b lambda=1; c lambda=1; x lambda=1e6;"
+    assert_unreliability(text, 1, 6 / ((1e6 + 1) * (1e6 + 2) * (1e6 + 3)), engine=engine, within=1e-5)
+
+
+def test_a_nested_module_keeps_a_slight_hazard_beside_a_failure_at_time_0(monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL_CLUSTER", 0)
+    text = "toplevel T; T pand x M; M or a b; a prob=0.5; b lambda=1e-20; x lambda=1;"
+    assert_unreliability(text, 1, 0.5e-20 * exp(-1))
 
 
 def test_depth_is_no_obstacle():

@@ -26,7 +26,7 @@ _LATEST = 1e170
 def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[float, float, tuple[Method, ...]]:
     """The mean, its error and how they were found."""
     # The integral is of R, which does not care for the digits of a tiny F.
-    settings = replace(settings, intervals=None, floor=0.1)
+    settings = replace(settings, intervals=None, since=math.inf)
     cone = sorted(reachable([plan.root], plan.links.__getitem__))
     events = [event for node in cone if (event := plan.nodes[node].event)]
     horizon = min(sum(map(_life_span, events)), _LATEST) or 1.0

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from dftlang.backends.cluster import Outline, lifetime_of, outline
@@ -116,8 +117,29 @@ class Plan:
         return len(self.nodes) - 1
 
     def _is_subtree(self, index: int) -> bool:
-        """True for a module that is more than an event."""
-        return index not in self._entangled and bool(self.links[index])
+        """True for a module that is more than an event, and that can stand in a cluster as one.
+
+        One that can fail both at time 0 and later cannot: a slight later hazard would be lost in rounding.
+        """
+        return (
+            index not in self._entangled
+            and bool(self.links[index])
+            and not self._ways.issuperset({(index, True), (index, False)})
+        )
+
+    @cached_property
+    def _ways(self) -> set[tuple[int, bool]]:
+        """(node, True) if an event beneath it can be failed from time 0; (node, False) if one can fail later."""
+        found: set[tuple[int, bool]] = set()
+        for index, node in enumerate(self.circuit.nodes):
+            if event := node.event:
+                ways = [True] * bool(event.at_time_zero) + [False] * (event.distribution.family != "probability")
+                for way in ways:
+                    above = index
+                    while above >= 0 and (above, way) not in found:
+                        found.add((above, way))
+                        above = self._parent[above]
+        return found
 
     def _make(self, root: int) -> Unit:
         node, links, entangled = self.nodes[root], self.links, self._entangled

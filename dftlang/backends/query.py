@@ -1,25 +1,24 @@
 """What an engine is asked."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
 
 from dftlang.backends.arrays import Floats
 
-DEFAULT_FLOOR = 1e-12
-
 
 class Query(NamedTuple):
     """`times` rise. Ordinarily each is a column of the answer. For a `history` there is one column, and a
     pattern has a bit for each output at each time, output by output.
 
-    Among many times, a probability below `floor` times its last value need not be relatively accurate.
+    Before the time `since`, an error counts against the probability at that time, not against its own.
     """
 
     times: tuple[float, ...]
     tolerance: float
     history: bool = False
-    floor: float = DEFAULT_FLOOR
+    since: float = 0.0
 
     @property
     def array(self) -> Floats:
@@ -28,3 +27,10 @@ class Query(NamedTuple):
     @property
     def horizon(self) -> float:
         return self.times[-1]
+
+    def scale(self, values: Floats) -> Floats:
+        """What errors count against, given the probabilities (..., columns)."""
+        first = min(bisect_left(self.times, self.since), values.shape[-1] - 1)
+        scale = values.copy()
+        np.maximum(values[..., :first], values[..., first, None], out=scale[..., :first])
+        return scale

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 from dftlang.backends.budget import Budget
 from dftlang.backends.cache import Cache
-from dftlang.backends.query import DEFAULT_FLOOR
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,4 +15,5 @@ class Settings:
     seed: int = 0
     cache: Cache = field(default_factory=Cache)
     budget: Budget = field(default_factory=Budget)
-    floor: float = DEFAULT_FLOOR
+    since: float = 0.0
+    """As in `Query`."""

@@ -70,7 +70,8 @@ class Solver:
     def query(self, times: Floats, *, history: bool = False) -> Query:
         # Errors of many clusters add up, so each must do better than the whole.
         tolerance = max(self.settings.rtol * (1e-4 if self._effort else 1e-2), 1e-13)
-        return Query(tuple(times.tolist()), tolerance, history and len(times) > 1, self.settings.floor)
+        since = self._span.since if self._span else self.settings.since
+        return Query(tuple(times.tolist()), tolerance, history and len(times) > 1, since)
 
     def signals(self, roots: Sequence[int], times: Floats, fixed: Fixed | None = None) -> dict[int, Floats]:
         """The signal at `times`, which rise, of the modules `roots` and of each that their static logic reads.
@@ -132,7 +133,8 @@ class Solver:
             joint = self._simulate(block.outputs, query)
         else:
             try:
-                cluster = block.filled(lambda module: self._table(node, module, query))
+                span = self._span or (self._span_for(block, query) if block.nested else query)
+                cluster = block.filled(lambda module: self._table(node, module, span))
                 joint = solve_cluster(cluster, query, self._effort, settings)
             except Declined:
                 if not may_simulate:
@@ -144,9 +146,12 @@ class Solver:
         self._trace.note(self._identities[node], block.nodes[0], joint.method, joint.detail)
         return joint
 
-    def _table(self, owner: int, module: int, query: Query) -> Lifetime:
+    def _span_for(self, block: Outline, query: Query) -> Query:
+        return span_of(query, self.plan.flat(block.outputs).filled().lifetimes)
+
+    def _table(self, owner: int, module: int, span: Query) -> Lifetime:
         """A nested module as a lifetime. Those nested deeper come first, so that nothing recurses far."""
-        plan, span = self.plan, self._span or span_of(query)
+        plan = self.plan
         if (self._identities[module], span) not in self._tables:
             beneath = postorder([module], plan.modules_beneath)
             nested = {module, *(m for node in beneath for block in outlines_of(plan.unit(node)) for m in block.nested)}
@@ -176,7 +181,6 @@ class Solver:
             span,
             settings.engine,
             settings.intervals,
-            settings.floor,
             self._effort,
         )
         return settings.cache.get(key, solve)

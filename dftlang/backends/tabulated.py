@@ -11,6 +11,7 @@ from dftlang.backends.lifetimes import CERTAIN, Landmarks, Lifetime, hazard_from
 from dftlang.backends.query import Query
 
 _NOISE = 1e-13
+_HEAD_START = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +37,16 @@ class Tabulated:
         return self.marks
 
 
-def span_of(query: Query) -> Query:
-    """All that a table needs to know of the times: the first that is positive, and the last."""
-    positive = [time for time in query.times if time > 0] or [1.0]
-    return Query((positive[0], positive[-1]), query.tolerance)
+def span_of(query: Query, around: Collection[Lifetime]) -> Query:
+    """From when to when a table must be relatively accurate, for a cluster with the events `around` in it.
+
+    An order of failures can put all the weight on the module's failing early: before a fast event does, or
+    before all of many.
+    """
+    horizon = query.horizon or 1.0
+    first = next((time for time in query.times if time > 0 and time >= query.since), horizon)
+    early = min(first, mesh.time_scale(around, horizon)) / (_HEAD_START + len(around))
+    return Query((early, horizon), query.tolerance, since=early)
 
 
 def tabulate(
@@ -61,7 +68,8 @@ def tabulate(
         if misfit <= tolerance:
             break
         earlier = curve
-    error = misfit + float(np.max((signal[FAILED, UPPER] - failed) / scale))
+    # The margin is on the misfit alone: on inherited error it would multiply with each level of nesting.
+    error = 4 * misfit + float(np.max((signal[FAILED, UPPER] - failed) / scale))
     return _tabulated(curve, points, signal[:, VALUE], error, mesh.merged_landmarks(beneath))
 
 

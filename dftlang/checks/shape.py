@@ -26,10 +26,17 @@ def check_cycles(tree: Tree, findings: Findings) -> bool:
 
 
 def check_exclusive_feedback(tree: Tree, findings: Findings) -> None:
-    """An exclusive POR that fails one of its later inputs would undo its own failure."""
+    """An exclusive POR can be undone within an instant, so nothing that fails its inputs may wait on it."""
     exclusive = [gate for gate in tree.gates() if gate.kind == "por" and not gate.inclusive]
-    if not exclusive or not tree.dependencies():
+    if not exclusive:
         return
+    held = restricted(tree)
+    waiting = {name for dependency in tree.dependencies() for name in dependency.dependents}
+    waiting.update(event.name for event in tree.events() if event.at_time_zero)
+    for gate in exclusive:
+        if gate.name in held and not waiting.isdisjoint(reachable(gate.inputs[1:], inputs_in(tree))):
+            message = f"the exclusive '{gate.name}' has a later input that may be held back, so a tie has no outcome"
+            findings.error("unsupported", message, gate.span, "use the inclusive `por`")
     groups = components([gate.name for gate in exclusive], causes_in(tree))
     group_of = {name: number for number, group in enumerate(groups) for name in group}
     for gate in exclusive:

@@ -84,15 +84,15 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
 
 
 def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:
-    home = {circuit.top: circuit.top}
+    home = [circuit.top] * len(nodes)
     members: dict[int, dict[str, None]] = defaultdict(dict)
     dynamic = {circuit.top} if nodes[circuit.top].kind in ORDER_DEPENDENT else set()
     for index in isolation.order[1:]:
-        around, node = home[isolation.parent[index]], nodes[index]
+        around, (kind, name) = home[isolation.parent[index]], nodes[index][:2]
         home[index] = index if index in roots else around
-        if node.name != roots[around] and not is_generated(node.name):
-            members[around][node.name] = None
-        if node.kind in ORDER_DEPENDENT:
+        if name != roots[around] and not is_generated(name):
+            members[around][name] = None
+        if kind in ORDER_DEPENDENT:
             dynamic.add(home[index])
     ordered = [index for index in isolation.order if index in roots]
     parent = {index: home[isolation.parent[index]] for index in ordered[1:]}

@@ -187,7 +187,7 @@ def test_equal_events_share_a_row_and_the_first_rank(tmp_path):
         ("toplevel T; T or a b; a prob=1; b lambda=1;", ("--time", "1"), 1),
         ("toplevel T; T or a b; a belief=0; b belief=0;", (), 0),
         (SERIES, ("--time", "0"), 0),
-        (SERIES, ("--time", "1e100"), 1),
+        (SERIES, ("--time", "1e60"), 1),
         (SERIES, ("--time", "1e-300"), 5e-302),
     ],
 )

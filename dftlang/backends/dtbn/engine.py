@@ -46,7 +46,7 @@ def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
     values, errors, intervals = _extrapolated(network, cluster, patterns, query, budget)
     for _ in range(0 if query.history else _MOST_HORIZONS):
         # Times far below the horizon have few intervals before them: give them a run of their own.
-        scale = _scale(patterns, values, query.floor)
+        scale = _scale(patterns, values, query)
         poor = np.flatnonzero(
             (errors > 3 * query.tolerance * scale).any(axis=0) & (times > 0) & (times < query.horizon / 2)
         )
@@ -57,7 +57,7 @@ def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
         is_better = again_errors < errors[:, poor]
         values[:, poor] = np.where(is_better, again, values[:, poor])
         errors[:, poor] = np.where(is_better, again_errors, errors[:, poor])
-    errors += np.abs(values) * sum(4 * leaf.lifetime.error for leaf in cluster.leaves)
+    errors += np.abs(values) * sum(leaf.lifetime.error for leaf in cluster.leaves)
     return Joint(patterns, with_error(values, errors), "dtbn", f"extrapolated from up to {intervals:,} intervals")
 
 
@@ -83,9 +83,8 @@ def _failed_between(places: Ints) -> Callable[[Floats], Floats]:
     return lambda mass: np.add.reduceat(mass, np.append(0, places + 1), axis=-1)[..., None]
 
 
-def _scale(patterns: Bools, values: Floats, floor: float) -> Floats:
-    scale = at_least_as_failed(patterns, np.abs(values))
-    return scale if values.shape[1] <= mesh.FEW_TIMES else np.maximum(scale, max(floor, 1e-9) * scale[:, -1:])
+def _scale(patterns: Bools, values: Floats, query: Query) -> Floats:
+    return query.scale(at_least_as_failed(patterns, np.abs(values)))
 
 
 def _extrapolated(
@@ -126,7 +125,7 @@ def _extrapolated(
         rounding = 16 * EPSILON * np.tensordot(np.abs(weights), np.abs(recent), 1)
         errors = change + rounding
         is_late = slice(None) if on_marks else times >= query.horizon / 2
-        if (change <= tolerance * _scale(patterns, estimates[-1], query.floor) + rounding)[:, is_late].all():
+        if (change <= tolerance * _scale(patterns, estimates[-1], query) + rounding)[:, is_late].all():
             break
     return estimates[-1], errors, sizes[-1] * grids.intervals
 

@@ -60,7 +60,7 @@ def solve_markov(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, quer
         patterns, values, errors = _by_uniformization(run, factors, budget)
     else:
         patterns, values, errors = _by_collocation(run, cluster, np.array(column), factors, list(columns), budget)
-    errors += values * sum(4 * leaf.lifetime.error for leaf in cluster.leaves)
+    errors += values * sum(leaf.lifetime.error for leaf in cluster.leaves)
     if chain.is_complete:
         return Joint(patterns, with_error(values, errors), "markov", f"{len(chain):,} states")
     return _bounded(patterns, values, errors, f"the first {len(chain):,} states, the rest bounded")
@@ -153,14 +153,13 @@ def _by_collocation(
     patterns, values = run.answer(propagate)
     # Refining cannot make up for what a nested module lacks, nor for states that were not built.
     tolerance = max(run.query.tolerance, *(leaf.lifetime.error for leaf in cluster.leaves))
-    floor = 0.0 if len(run.query.times) <= mesh.FEW_TIMES else run.query.floor
     for _ in range(mesh.MOST_HALVINGS):
         edges, earlier = mesh.halved(edges), values
         patterns, values = run.answer(propagate)
         errors = np.abs(values - earlier)
         scale = at_least_as_failed(patterns, np.abs(values))
         unexplored = 0.0 if run.chain.is_complete else np.abs(values[patterns[:, -1]]).sum(axis=0)
-        if (errors <= tolerance * np.maximum(scale, floor * scale[:, -1:]) + unexplored / 100).all():
+        if (errors <= tolerance * run.query.scale(scale) + 1e-300 + unexplored / 100).all():
             break
     return patterns, values, errors + np.abs(values) * EPSILON * (200 + 20 * len(edges))
 
