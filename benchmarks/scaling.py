@@ -1,6 +1,8 @@
 """How the passes and module detection, and the belief, grow with the model."""
 
+from collections.abc import Callable
 from functools import partial
+from statistics import median
 
 import generators
 from isolated import isolated, peak_megabytes
@@ -15,21 +17,24 @@ SHAPES = {"subsystems": generators.bushy, "chain": generators.chain, "heavily sh
 SIZES = (10_000, 30_000, 100_000)
 
 
-def structure(shape: str, size: int) -> str:
+def structure(shape: str, size: int) -> tuple[float, ...]:
     text, documents = SHAPES[shape](size), []
     reading = seconds(lambda: documents.append(document_from_text(text)))
     tree = documents[0].checked.tree
     assert tree is not None
-    passes, modules = seconds(lambda: prepare(tree)), seconds(lambda: find_modules(tree))
-    each = (passes + modules) / len(tree.elements) * 1e6
-    return f"{reading:.2f} s | {passes:.2f} s | {modules:.2f} s | {each:.0f} µs | {peak_megabytes():.0f} MB"
+    return reading, seconds(lambda: prepare(tree)), seconds(lambda: find_modules(tree)), peak_megabytes()
 
 
-def belief(shape: str) -> str:
+def belief(shape: str) -> tuple[float, ...]:
     make = partial(generators.bushy, dynamic=False) if shape == "subsystems" else SHAPES[shape]
     model = dftlang.loads(make(SIZES[-1], generators.degree))
     dftlang.loads("toplevel a; a belief=0.5;").belief(sensitivity=False)  # loads NumPy
-    return f"{seconds(model.belief):.2f} s"
+    return (seconds(model.belief),)
+
+
+def medians(measure: Callable[[], tuple[float, ...]]) -> list[float]:
+    """Of three runs, each in a process of its own."""
+    return [median(column) for column in zip(*(isolated(measure, 600)[1] for _ in range(3)), strict=True)]
 
 
 def main() -> None:
@@ -37,9 +42,11 @@ def main() -> None:
     print("|---|---|---|---|---|---|---|")
     for shape in SHAPES:
         for size in SIZES:
-            print(f"| {shape} | {size:,} | {isolated(partial(structure, shape, size), 600)[1]} |", flush=True)
+            reading, passes, modules, megabytes = medians(partial(structure, shape, size))
+            figures = f"{reading:.2f} s | {passes:.2f} s | {modules:.2f} s | {(passes + modules) / size * 1e6:.0f} µs"
+            print(f"| {shape} | {size:,} | {figures} | {megabytes:.0f} MB |", flush=True)
     for shape in SHAPES:
-        print(f"belief of {SIZES[-1]:,} elements, {shape}: {isolated(partial(belief, shape), 600)[1]}", flush=True)
+        print(f"belief of {SIZES[-1]:,} elements, {shape}: {medians(partial(belief, shape))[0]:.2f} s", flush=True)
 
 
 if __name__ == "__main__":

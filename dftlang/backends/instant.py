@@ -81,8 +81,8 @@ class Logic:
     def advance(self, before: States, failures: Iterable[tuple[int, int]]) -> tuple[States, int]:
         """The states after these (leaf, mask) failures and all that they cause, and where they are forbidden."""
         after, forbidden = self._instant(before, list(failures))
-        # A priority gate that missed its order can let a held dependent through, right after the instant.
-        while self.held and self.priority and after.dead != before.dead:
+        # Once a tie at a priority gate is over, a dependent that was held back may be allowed through.
+        while self.held and self.priority and (after.failed, after.dead) != (before.failed, before.dead):
             before, (after, _) = after, self._instant(after, [])
         return after, forbidden
 
