@@ -26,6 +26,8 @@ Answer = TypeVar("Answer")
 DEBOUNCE_SECONDS = 0.1
 DEFAULT_SOLVE_SECONDS = 20.0
 _PATIENCE_SECONDS = 0.25
+# A check cannot be stopped, so only one that is about as short as the wait for more typing starts before it ends.
+_CHECKED_WHILE_WAITING = 60_000
 
 
 class Revision:
@@ -116,6 +118,8 @@ class Session:
         return None
 
     async def _check(self, revision: Revision, delay: float) -> None:
+        if len(revision.positions.text) <= _CHECKED_WHILE_WAITING:
+            self._compiler.submit(self._analysed, revision)
         await asyncio.sleep(delay)
         uri = revision.uri
         found = await self.answer(revision, lambda analysis: problems.diagnostics(analysis, uri))
