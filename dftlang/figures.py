@@ -1,6 +1,8 @@
-"""How a figure and its error are written, wherever they are shown."""
+"""How a figure, its error and the method behind it are told, wherever they are shown."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 METHOD_NAMES = {
     "markov": "Markov chain",
@@ -9,6 +11,18 @@ METHOD_NAMES = {
     "bdd": "BDD",
     "formula": "closed form",
 }
+
+
+class Method(NamedTuple):
+    """How (a part of) a module was solved: 'markov', 'dtbn', 'simulate', 'bdd' or 'formula'."""
+
+    module: str
+    method: str
+    detail: str
+
+
+def is_estimate(methods: Iterable[Method]) -> bool:
+    return any(method.method == "simulate" for method in methods)
 
 
 def digits_for(rtol: float) -> int:
@@ -40,6 +54,10 @@ def brief(value: float, error: float) -> str:
     if math.isfinite(value) and error <= 1e-5 * abs(value):
         return f"{value:.4g}"
     return with_error(value, error, 4)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _rounded_up(error: float) -> str:

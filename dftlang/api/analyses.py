@@ -10,10 +10,10 @@ from dftlang.api import results
 from dftlang.api.results import Figure
 from dftlang.backends.arrays import Floats
 from dftlang.backends.settings import Settings
-from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import plan_of, unreliability, worst_relative_error
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, UsageError, limit_error
+from dftlang.figures import Method, is_estimate
 from dftlang.ir.model import Event, Gate, Tree, is_generated
 
 _SMALL_MODEL = 5_000
@@ -35,7 +35,7 @@ class Job(NamedTuple):
             raise limit_error("the model's numbers span more than floating point can follow", span)
         is_finite = np.isfinite(values)
         worst = worst_relative_error(values[is_finite], errors[is_finite])
-        if any(method.method == "simulate" for method in methods):
+        if is_estimate(methods):
             message = "this is an estimate from simulation: its error is a 99% confidence interval, not a bound"
             more += (Diagnostic("warning", "estimate", message, span, "another --seed gives another estimate"),)
         elif worst > rtol and not self.settings.intervals:
@@ -186,7 +186,7 @@ def element_figures(job: Job, time: float) -> results.ElementFigures:
 
     tree, _, settings = job
     names = [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))]
-    if any(event.distribution.is_belief for event in tree.events()):
+    if tree.has_beliefs:
         analysis = BeliefAnalysis(tree, settings)
         (values, errors), methods = np.array(analysis.elements(names, time)), analysis.methods()
     else:

@@ -72,7 +72,7 @@ class Model:
     @property
     def has_beliefs(self) -> bool:
         """If so, `belief` analyses it; otherwise `analyze` does."""
-        return any(event.distribution.is_belief for event in self._tree.events())
+        return self._tree.has_beliefs
 
     def with_parameters(self, parameters: Mapping[str, float]) -> Model:
         """The model with other values for some params. The two share what they have solved."""
@@ -231,10 +231,16 @@ class Model:
         return Job(model._tree, model.diagnostics, settings_of(options, self._cache, intervals))
 
 
-def _time(tree: Tree, time: float | None) -> float:
-    if time is None and tree.mission is None and depends_on_time(tree):
+def time_if_any(tree: Tree, given: float | None) -> float | None:
+    """The time given, or else the mission. None if there is neither, and nothing depends on it."""
+    time = tree.mission if given is None else given
+    if time is None and depends_on_time(tree):
         raise UsageError("no time is given: pass one (--time T), or write `mission T;` in the model")
-    return checked_time((tree.mission or 0.0) if time is None else time)
+    return None if time is None else checked_time(time)
+
+
+def _time(tree: Tree, given: float | None) -> float:
+    return time_if_any(tree, given) or 0.0
 
 
 def _times(tree: Tree, times: Times | None) -> list[float]:

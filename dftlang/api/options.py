@@ -46,8 +46,7 @@ def settings_of(options: Options, cache: Cache, intervals: int | None = None) ->
         raise UsageError(f"rtol must be at least 1e-12 and below 1, not {rtol}")
     if engine not in ENGINES:
         raise UsageError(f"the engine must be one of {', '.join(ENGINES)}, not '{engine}'")
-    if timeout is not None and not timeout > 0:
-        raise UsageError(f"the timeout must be above 0 seconds, not {timeout}")
+    check_timeout(timeout)
     if intervals is not None:
         check_count(intervals, "intervals", limits.INTERVALS)
         if engine not in ("auto", "dtbn"):
@@ -56,6 +55,11 @@ def settings_of(options: Options, cache: Cache, intervals: int | None = None) ->
         raise UsageError(f"the seed must be a whole number, 0 or more, not {seed}")
     budget = Budget(timeout, options.get("on_progress"))
     return Settings(engine, rtol, intervals, options.get("optimize", True), seed, cache, budget)
+
+
+def check_timeout(timeout: float | None) -> None:
+    if timeout is not None and not timeout > 0:
+        raise UsageError(f"the timeout must be above 0 seconds, not {timeout}")
 
 
 def check_count(count: int, what: str, limit: int) -> None:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from dftlang.backends.arrays import Floats
 from dftlang.backends.cutsets.cut_set import CutSet
-from dftlang.backends.trace import Method
 from dftlang.diagnostics import Diagnostic
+from dftlang.figures import Method
 
 
 def _number(value: float) -> float | None:

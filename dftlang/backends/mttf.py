@@ -13,8 +13,8 @@ from dftlang.backends.lifetimes import Lifetime
 from dftlang.backends.plan import Plan
 from dftlang.backends.settings import Settings
 from dftlang.backends.solver import Solver
-from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import rounding, top_signal
+from dftlang.figures import Method
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Tree
 

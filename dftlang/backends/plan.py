@@ -10,7 +10,7 @@ from dftlang.backends.lifetimes import Lifetime
 from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node
 from dftlang.ir.graphs import Partition, postorder, reachable
 from dftlang.ir.isolation import isolate
-from dftlang.ir.model import Event, source_name
+from dftlang.ir.model import Event, failures_needed, source_name
 
 # A cluster of at most this many nodes takes in its modules whole: that costs less than solving them apart.
 _SMALL_CLUSTER = 14
@@ -43,7 +43,7 @@ Unit = Event | Formula | Cap
 
 
 def threshold_of(node: Node) -> int:
-    return {"and": len(node.inputs), "or": 1}.get(node.kind, node.threshold)
+    return failures_needed(node.kind, node.inputs, node.threshold)
 
 
 def parts_of(unit: Unit) -> Sequence[int]:

@@ -18,8 +18,9 @@ from dftlang.backends.plan import Cap, Formula, Plan, outlines_of, parts_of
 from dftlang.backends.query import Query
 from dftlang.backends.settings import Settings
 from dftlang.backends.tabulated import Tabulated, span_of, tabulate, tabulate_on_grid
-from dftlang.backends.trace import Method, Trace
+from dftlang.backends.trace import Trace
 from dftlang.diagnostics import LimitError, limit_error
+from dftlang.figures import Method
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event, Tree
 

@@ -2,19 +2,11 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from dftlang.backends.plan import Cap, Formula, Plan
+from dftlang.figures import Method
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import is_generated
-
-
-class Method(NamedTuple):
-    """How (a part of) a module was solved: 'markov', 'dtbn', 'simulate', 'bdd' or 'formula'."""
-
-    module: str
-    method: str
-    detail: str
 
 
 @dataclass(slots=True)

@@ -9,8 +9,8 @@ from dftlang.backends.arrays import EPSILON, FAILED, UPPER, VALUE, Floats
 from dftlang.backends.plan import Plan
 from dftlang.backends.settings import Settings
 from dftlang.backends.solver import Solver
-from dftlang.backends.trace import Method
 from dftlang.collector import collector_paused
+from dftlang.figures import Method
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.model import Tree
 from dftlang.passes.pipeline import prepare

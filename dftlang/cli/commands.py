@@ -16,7 +16,7 @@ from dftlang.cli import console, views
 from dftlang.cli.arguments import DEFAULT_COMMAND
 from dftlang.cli.views import View
 from dftlang.diagnostics import DftError, Diagnostic, LimitError, UsageError, failure_of, has_errors, limit_error
-from dftlang.figures import digits_for
+from dftlang.figures import counted, digits_for
 
 DONE, HAS_ERRORS, WRONG_USAGE, BEYOND_LIMIT = 0, 1, 2, 3
 
@@ -60,9 +60,7 @@ def _check(arguments: Namespace) -> int:
         if not arguments.json:
             console.warn(diagnostics, document)
             counts = Counter(diagnostic.severity for diagnostic in diagnostics)
-            summary = [
-                views.counted(counts[severity], severity) for severity in ("error", "warning") if counts[severity]
-            ]
+            summary = [counted(counts[severity], severity) for severity in ("error", "warning") if counts[severity]]
             console.say(f"{console.shown_path(path)}: {', '.join(summary) or 'ok'}\n")
             sys.stdout.flush()
     if arguments.json:

@@ -7,14 +7,13 @@ from pathlib import PurePath
 from typing import Literal
 
 from dftlang.api.document import Document
-from dftlang.api.model import Model, depends_on_time
-from dftlang.api.options import Options, checked_time, settings_of
+from dftlang.api.model import Model, time_if_any
+from dftlang.api.options import Options, check_timeout, settings_of
 from dftlang.backends.cache import Cache
 from dftlang.cli import console
 from dftlang.cli.rendering import printable
 from dftlang.cli.views import View
 from dftlang.diagnostics import DftError, Diagnostic, LimitError, UsageError
-from dftlang.ir.model import Tree
 from dftlang.report.deadline import Deadline
 from dftlang.syntax.decoding import decode
 
@@ -25,8 +24,8 @@ def write_report(model: Model, arguments: Namespace, time: float | None, options
     """A report that lacks its main result, or that ran out of time, is still written, and then raises `LimitError`."""
     tree, document = model._tree, model._document
     path, form = _destination(arguments)
-    if (timeout := options.get("timeout")) is not None and not timeout > 0:
-        raise UsageError(f"the timeout must be above 0 seconds, not {timeout}")
+    timeout = options.get("timeout")
+    check_timeout(timeout)
     deadline = Deadline(timeout)
     missing: list[str] = []
     if form == "html":
@@ -37,7 +36,7 @@ def write_report(model: Model, arguments: Namespace, time: float | None, options
         settings_of(options, Cache())
         name = PurePath(console.shown_path(arguments.file)).name
         subject = Subject(tree, model.diagnostics, name, *_digest(document, arguments), document.overrides, options)
-        text, diagnostics, gaps, has_result = build_report(model, subject, _time(tree, time), deadline)
+        text, diagnostics, gaps, has_result = build_report(model, subject, time_if_any(tree, time), deadline)
         missing, has_failed = list(gaps), not has_result or any(gap.cause == "timeout" for gap in gaps.values())
     elif form == "svg":
         from dftlang.report.diagram.atlas import Atlas
@@ -78,13 +77,6 @@ def _destination(arguments: Namespace) -> tuple[str, str]:
     if form is None:
         raise UsageError(f"cannot tell the format of '{path}': end it in .html, .svg or .dot, or pass --format")
     return path, form
-
-
-def _time(tree: Tree, given: float | None) -> float | None:
-    time = tree.mission if given is None else given
-    if time is None and depends_on_time(tree):
-        raise UsageError("no time is given: pass one (--time T), or write `mission T;` in the model")
-    return None if time is None else checked_time(time)
 
 
 def _digest(document: Document, arguments: Namespace) -> tuple[str, Literal["file", "text"]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial, wraps
 from types import MappingProxyType
@@ -121,6 +121,10 @@ class Tree:
     def __reduce__(self) -> tuple[type["Tree"], tuple[object, ...]]:
         return Tree, (self.top, dict(self.elements), self.mission, dict(self.parameters))
 
+    @property
+    def has_beliefs(self) -> bool:
+        return any(event.distribution.is_belief for event in self.events())
+
     def events(self) -> Sequence[Event]:
         return _by_type(self)[Event]
 
@@ -217,6 +221,11 @@ def source_name(name: str) -> str:
 
 def shown_name(name: str) -> str:
     return name.replace(_GENERATED, "#")
+
+
+def failures_needed(kind: str, inputs: Sized, threshold: int) -> int:
+    """How many of a static gate's inputs must fail for it to."""
+    return len(inputs) if kind == "and" else 1 if kind == "or" else threshold
 
 
 def kind_word(element: Element) -> str:

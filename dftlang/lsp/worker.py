@@ -20,6 +20,7 @@ from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
 from dftlang.backends.cache import Cache
 from dftlang.diagnostics import DftError, UsageError
+from dftlang.figures import is_estimate
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Tree
 from dftlang.ir.structure import causes_in
@@ -76,11 +77,12 @@ def _stages(text: str, cache: Cache, check: Callable[[str], None]) -> Iterator[R
     check("reading")
     if not model.has_beliefs:
         result = model.analyze(model.mission or 0.0, on_progress=check)
-        is_estimate = any(method.method == "simulate" for method in result.methods)
-        top[model.top] = Reading(float(result.values[0]), float(result.errors[0]), "probability", is_estimate)
+        top[model.top] = Reading(
+            float(result.values[0]), float(result.errors[0]), "probability", is_estimate(result.methods)
+        )
         yield Report(top, is_final=False)
     elements, measures = model.element_figures(on_progress=check), _measures(document.checked.tree)
-    has_simulated = any(method.method == "simulate" for method in elements.methods)
+    has_simulated = is_estimate(elements.methods)
     readings = {
         name: Reading(value, error, measures.get(name, "probability"), has_simulated and error > DEFAULT_RTOL * value)
         for name, (value, error) in elements.figures.items()
@@ -91,7 +93,7 @@ def _stages(text: str, cache: Cache, check: Callable[[str], None]) -> Iterator[R
 def _measures(tree: Tree) -> dict[str, Measure]:
     """For each element that a belief event can fail: a chance if a random event can too."""
     events = tree.events()
-    if not any(event.distribution.is_belief for event in events):
+    if not tree.has_beliefs:
         return {}
     causes, effects = causes_in(tree), defaultdict(list)
     for name in tree.elements:

@@ -2,7 +2,7 @@
 
 from dftlang.ir.distributions import ALWAYS, NEVER
 from dftlang.ir.graphs import postorder
-from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree
+from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree, failures_needed
 from dftlang.ir.structure import above_dormancy, inputs_in, restricted, spare_users
 from dftlang.passes.rewrite import Log
 
@@ -43,7 +43,7 @@ def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
         needed = {"pand": gate.inputs, "por": gate.inputs[:1]}.get(gate.kind, ())
         return False if any(constant.get(name) is False for name in needed) else gate
     open_inputs = tuple([name for name in gate.inputs if name not in constant])
-    threshold = {"and": len(gate.inputs), "or": 1}.get(gate.kind, gate.threshold)
+    threshold = failures_needed(gate.kind, gate.inputs, gate.threshold)
     missing = threshold - sum(constant.get(name, False) for name in gate.inputs)
     if not 0 < missing <= len(open_inputs):
         return missing <= 0

@@ -1,6 +1,6 @@
 """Runs the analyses of a report. One that gives no answer leaves a `Gap`, which the report prints in its place."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeVar
 
@@ -8,7 +8,6 @@ from dftlang import limits
 from dftlang.api.model import Model, depends_on_time
 from dftlang.api.options import Options
 from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Importance
-from dftlang.backends.trace import Method
 from dftlang.diagnostics import DftError
 from dftlang.ir.model import Tree
 from dftlang.report.deadline import Deadline
@@ -57,10 +56,6 @@ class Findings:
             "the cut sets": self.cut_sets,
             "the figures of the events and gates": self.elements,
         }
-
-
-def is_estimate(methods: Iterable[Method]) -> bool:
-    return any(method.method == "simulate" for method in methods)
 
 
 class _Stopped(Exception):

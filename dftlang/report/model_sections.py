@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from dftlang.api.results import Belief, Figure
-from dftlang.figures import METHOD_NAMES, brief, with_error
+from dftlang.figures import METHOD_NAMES, brief, counted, is_estimate, with_error
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, is_generated, kind_word
 from dftlang.ir.structure import always_active
@@ -13,10 +13,10 @@ from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import caption, draw, linked
 from dftlang.report.diagram.legend import legend
 from dftlang.report.diagram.sheets import SHEET_WIDTH, Sheet
-from dftlang.report.findings import Findings, Gap, is_estimate
+from dftlang.report.findings import Findings, Gap
 from dftlang.report.markup import Markup, joined, named, note, table, tag
 from dftlang.report.subject import Subject
-from dftlang.report.text import counted, number
+from dftlang.report.text import number
 from dftlang.report.wording import PRECISION, explained, names, rest
 
 MOST_ROWS = 5_000

@@ -66,10 +66,6 @@ def _start(text: str, size: float, room: float) -> str:
     return text
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def number(value: float) -> str:
     """An input, in full but without the noise that arithmetic on params leaves."""
     return f"{value:.12g}"

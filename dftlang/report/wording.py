@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from dftlang.backends.trace import Method
+from dftlang.figures import Method, is_estimate
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
-from dftlang.report.findings import Gap, is_estimate
+from dftlang.report.findings import Gap
 from dftlang.report.markup import Markup, joined, note, tag
 
 PRECISION = "A figure is right to the digits shown, unless an error is given."

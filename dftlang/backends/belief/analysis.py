@@ -12,9 +12,9 @@ from dftlang.backends.belief import pure, sensitivity
 from dftlang.backends.belief.chance import Mixed
 from dftlang.backends.belief.degrees import degree_at
 from dftlang.backends.settings import Settings
-from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import plan_of, unreliability
 from dftlang.diagnostics import limit_error
+from dftlang.figures import Method
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.model import Tree
 

@@ -14,8 +14,8 @@ from dftlang.backends.arrays import FAILED, UPPER, VALUE, Bools, Floats, distinc
 from dftlang.backends.diagnosis.observation import marginals, observer
 from dftlang.backends.settings import Settings
 from dftlang.backends.solver import Solver
-from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import failure_of, plan_of, worst_relative_error
+from dftlang.figures import Method
 from dftlang.ir.model import Tree
 
 _CELLS_AT_ONCE = 5_000_000

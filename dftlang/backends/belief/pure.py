@@ -8,7 +8,7 @@ import numpy as np
 from dftlang.backends.arrays import Floats
 from dftlang.backends.budget import Budget
 from dftlang.ir.graphs import components, is_cyclic, reachable
-from dftlang.ir.model import Dependency, Gate, Tree, readers_of
+from dftlang.ir.model import Dependency, Gate, Tree, failures_needed, readers_of
 from dftlang.ir.structure import causes_in
 
 _CELLS_AT_ONCE = 20_000_000
@@ -20,7 +20,7 @@ def is_pure(tree: Tree) -> bool:
 
 
 def _threshold(gate: Gate) -> int:
-    return gate.threshold or (1 if gate.kind == "or" else len(gate.inputs))
+    return failures_needed(gate.kind, gate.inputs, gate.threshold)
 
 
 def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float]:

@@ -53,8 +53,7 @@ def structure_function(plan: Plan, budget: Budget) -> StructureFunction:
 def habit_of(leaf: Leaf | int) -> Habit:
     if isinstance(leaf, int):
         return Habit(None, True, True, 1)
-    start = leaf.lifetime.at_zero
-    return Habit(None if 0 < start < 1 else start > 0, leaf.lifetime.rate != 0, leaf.dormancy > 0, 1)
+    return Habit.of(leaf, 1)
 
 
 def _reached(

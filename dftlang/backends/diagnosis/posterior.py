@@ -13,9 +13,9 @@ from dftlang.backends.diagnosis.observation import observer
 from dftlang.backends.diagnosis.sweep import sweep
 from dftlang.backends.settings import Settings
 from dftlang.backends.solver import Solver
-from dftlang.backends.trace import Method
 from dftlang.backends.unreliability import rounding, worst_relative_error
 from dftlang.diagnostics import limit_error, listing, model_error
+from dftlang.figures import Method
 from dftlang.ir.model import Tree
 
 

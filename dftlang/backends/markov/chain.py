@@ -8,7 +8,7 @@ import numpy as np
 from dftlang.backends.arrays import Bools, Ints
 from dftlang.backends.bits import from_masks, to_masks
 from dftlang.backends.budget import Budget, Declined
-from dftlang.backends.cluster import Structure
+from dftlang.backends.cluster import Leaf, Structure
 from dftlang.backends.instant import Logic, States
 from dftlang.backends.relevance import Relevance
 
@@ -24,6 +24,11 @@ class Habit(NamedTuple):
     wears: bool
     wears_dormant: bool
     phases: int
+
+    @staticmethod
+    def of(leaf: Leaf, phases: int) -> "Habit":
+        start = leaf.lifetime.at_zero
+        return Habit(None if 0 < start < 1 else start > 0, leaf.lifetime.rate != 0, leaf.dormancy > 0, phases)
 
 
 class Transitions(NamedTuple):

@@ -41,8 +41,7 @@ def habits_of(cluster: Cluster) -> tuple[Habit, ...]:
         if has_own_clock and not erlang:
             raise Declined("it has an event that ages by a clock of its own, which a Markov chain cannot follow")
         phases = erlang[1] if erlang and (has_own_clock or erlang[1] <= _FEW_PHASES) else 1
-        start = leaf.lifetime.at_zero
-        habits.append(Habit(None if 0 < start < 1 else start > 0, leaf.lifetime.rate != 0, leaf.dormancy > 0, phases))
+        habits.append(Habit.of(leaf, phases))
     return tuple(habits)
 
 

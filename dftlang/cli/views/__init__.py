@@ -1,7 +1,7 @@
 """Results as text, CSV and JSON."""
 
 from dftlang.cli.views.belief import belief
-from dftlang.cli.views.common import View, counted
+from dftlang.cli.views.common import View
 from dftlang.cli.views.diagnosis import cutsets, importance, posterior
 from dftlang.cli.views.structure import modules, rewrites
 from dftlang.cli.views.unreliability import analysis, sweep
@@ -10,7 +10,6 @@ __all__ = [
     "View",
     "analysis",
     "belief",
-    "counted",
     "cutsets",
     "importance",
     "modules",

@@ -1,17 +1,12 @@
 """What the views share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from dftlang.cli.rendering import printable
 from dftlang.cli.tables import aligned
 from dftlang.diagnostics import Diagnostic
-from dftlang.figures import METHOD_NAMES
-
-if TYPE_CHECKING:
-    from dftlang.backends.trace import Method
+from dftlang.figures import METHOD_NAMES, Method
 
 _MOST_METHOD_ROWS = 15
 
@@ -26,10 +21,6 @@ class View(NamedTuple):
 def page(*sections: Iterable[str]) -> str:
     """The sections that have lines, with an empty line between them."""
     return printable("\n\n".join(text for section in sections if (text := "\n".join(section)))) + "\n"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some(names: Sequence[str], most: int) -> str:

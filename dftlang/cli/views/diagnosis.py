@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from dftlang.cli.tables import Cell, aligned, as_csv
-from dftlang.cli.views.common import View, counted, page, some
-from dftlang.figures import brief, with_error
+from dftlang.cli.views.common import View, page, some
+from dftlang.figures import brief, counted, with_error
 
 if TYPE_CHECKING:
     from dftlang.api.results import CutSets, Importance, Posterior

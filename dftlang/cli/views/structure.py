@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from dftlang.cli.tables import aligned, as_csv
-from dftlang.cli.views.common import View, counted, page, some
+from dftlang.cli.views.common import View, page, some
 from dftlang.diagnostics import Diagnostic
+from dftlang.figures import counted
 
 if TYPE_CHECKING:
     from dftlang.modules.detection import Module, ModuleReport

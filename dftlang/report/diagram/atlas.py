@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Literal
 
+from dftlang.figures import counted
 from dftlang.ir.model import Tree
 from dftlang.modules.detection import ModuleReport
 from dftlang.report.deadline import Deadline
 from dftlang.report.diagram.boxes import Boxes
 from dftlang.report.diagram.layout import Node
 from dftlang.report.diagram.sheets import Sheet, Splitter
-from dftlang.report.text import counted
 
 MOST_SHEETS = 1_000
 
