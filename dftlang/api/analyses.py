@@ -8,9 +8,9 @@ import numpy as np
 
 from dftlang.api import results
 from dftlang.api.results import Figure
-from dftlang.backends.arrays import Floats
-from dftlang.backends.settings import Settings
-from dftlang.backends.unreliability import plan_of, unreliability, worst_relative_error
+from dftlang.backends.analyses.unreliability import plan_of, unreliability, worst_relative_error
+from dftlang.backends.numerics.arrays import Floats
+from dftlang.backends.solver.settings import Settings
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, UsageError, limit_error
 from dftlang.figures import Method, is_estimate
@@ -53,7 +53,7 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
     values, errors, methods = unreliability(tree, plan, grid, settings) if times else (grid, grid, ())
     mean = None
     if mttf:
-        from dftlang.backends.mttf import mean_time_to_failure
+        from dftlang.backends.analyses.mttf import mean_time_to_failure
 
         value, error, mean_methods = mean_time_to_failure(tree, plan, settings)
         mean = Figure(value, error)
@@ -63,7 +63,7 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
 
 
 def importance(job: Job, time: float) -> results.Importance:
-    from dftlang.backends.diagnosis.importance import importance
+    from dftlang.backends.analyses.importance import importance
 
     found = importance(job.tree, time, job.settings)
     columns = [map(Figure, *(part.tolist() for part in found.measures[key])) for key in results.EventImportance._fields]
@@ -87,7 +87,7 @@ def posterior(
     windows: Mapping[str, tuple[float, float]],
     steps: int,
 ) -> results.Posterior:
-    from dftlang.backends.diagnosis.posterior import Observation, posterior
+    from dftlang.backends.analyses.posterior import Observation, posterior
     from dftlang.checks.spelling import Speller
 
     tree = job.tree
@@ -114,7 +114,7 @@ def posterior(
 
 
 def cutsets(job: Job, time: float, limit: int, max_order: int | None) -> results.CutSets:
-    from dftlang.backends.cutsets.analysis import cut_sets
+    from dftlang.backends.analyses.cutsets.analysis import cut_sets
 
     tree = job.tree
     sets, total, single_points, is_exact = cut_sets(tree, time, limit, max_order, job.settings.budget)
@@ -129,8 +129,8 @@ def cutsets(job: Job, time: float, limit: int, max_order: int | None) -> results
 @collector_paused()
 def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: float) -> results.Belief:
     """With no `times`, nothing in the tree depends on time."""
-    from dftlang.backends.belief.analysis import BeliefAnalysis
-    from dftlang.backends.belief.expression import simplified_expression
+    from dftlang.backends.analyses.belief.analysis import BeliefAnalysis
+    from dftlang.backends.analyses.belief.expression import simplified_expression
 
     tree = job.tree
     analysis, latest = BeliefAnalysis(tree, job.settings), max(times, default=0.0)
@@ -181,8 +181,8 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
 
 def element_figures(job: Job, time: float) -> results.ElementFigures:
     """Every event's and gate's probability of having failed; in a model with belief events, its belief or chance."""
-    from dftlang.backends.belief.analysis import BeliefAnalysis
-    from dftlang.backends.diagnosis.probabilities import element_probabilities
+    from dftlang.backends.analyses.belief.analysis import BeliefAnalysis
+    from dftlang.backends.analyses.probabilities import element_probabilities
 
     tree, _, settings = job
     names = [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))]

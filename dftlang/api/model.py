@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from dftlang import limits
 from dftlang.api.document import Document, document_from_bytes, document_from_text, read_bytes
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
-from dftlang.backends.cache import Cache
+from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import Diagnostic, UsageError, failure_of, model_error
 from dftlang.ir.model import Tree
 

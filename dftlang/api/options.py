@@ -6,12 +6,12 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal, TypedDict
 
 from dftlang import limits
-from dftlang.backends.budget import Budget
-from dftlang.backends.cache import Cache
+from dftlang.backends.clusters.budget import Budget
+from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import UsageError, limit_error
 
 if TYPE_CHECKING:
-    from dftlang.backends.settings import Settings
+    from dftlang.backends.solver.settings import Settings
 
 Engine = Literal["auto", "dtbn", "markov", "simulate"]
 ENGINES = ("auto", "dtbn", "markov", "simulate")
@@ -36,7 +36,7 @@ class Options(TypedDict, total=False):
 
 
 def settings_of(options: Options, cache: Cache, intervals: int | None = None) -> "Settings":
-    from dftlang.backends.settings import Settings
+    from dftlang.backends.solver.settings import Settings
 
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")

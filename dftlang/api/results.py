@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from dftlang.backends.arrays import Floats
-from dftlang.backends.cutsets.cut_set import CutSet
+from dftlang.backends.analyses.cutsets.cut_set import CutSet
+from dftlang.backends.numerics.arrays import Floats
 from dftlang.diagnostics import Diagnostic
 from dftlang.figures import Method
 

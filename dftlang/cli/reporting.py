@@ -9,7 +9,7 @@ from typing import Literal
 from dftlang.api.document import Document
 from dftlang.api.model import Model, time_if_any
 from dftlang.api.options import Options, check_timeout, settings_of
-from dftlang.backends.cache import Cache
+from dftlang.backends.solver.cache import Cache
 from dftlang.cli import console
 from dftlang.cli.rendering import printable
 from dftlang.cli.views import View

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from dftlang.api.document import document_from_text
 from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
-from dftlang.backends.cache import Cache
+from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import DftError, UsageError
 from dftlang.figures import is_estimate
 from dftlang.ir.graphs import reachable

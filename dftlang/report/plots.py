@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dftlang.api.results import EventImportance, Sensitivity
-from dftlang.backends.arrays import Floats
+from dftlang.backends.numerics.arrays import Floats
 from dftlang.report.markup import Markup
 from dftlang.report.text import clean, shortened, width_of
 

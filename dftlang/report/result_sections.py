@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance, Index
-from dftlang.backends.cutsets.cut_set import CutSet
+from dftlang.backends.analyses.cutsets.cut_set import CutSet
 from dftlang.figures import brief, counted, is_estimate, with_error, written
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked

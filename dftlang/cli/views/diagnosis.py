@@ -12,7 +12,7 @@ from dftlang.figures import brief, counted, with_error
 
 if TYPE_CHECKING:
     from dftlang.api.results import CutSets, Importance, Posterior
-    from dftlang.backends.cutsets.cut_set import CutSet
+    from dftlang.backends.analyses.cutsets.cut_set import CutSet
 
 _PRECISION = "Figures are right to the digits shown, unless an error is given; --json and --csv give all errors."
 

@@ -1,0 +1,1 @@
+"""What importance, posteriors and the figures of elements share: every element against a condition on the top."""

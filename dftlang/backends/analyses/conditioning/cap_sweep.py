@@ -1,0 +1,196 @@
+"""The elements of one cap against the cases that `sweep` describes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dftlang.backends.analyses.conditioning.layers import Fact, Statement, diagram_of
+from dftlang.backends.analyses.conditioning.observation import watch_inside
+from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.clusters.query import Query
+from dftlang.backends.numerics.arrays import FAILED, Bools, Floats, Ints, Joint, distinct_rows
+from dftlang.backends.solver.plan import Cap
+from dftlang.backends.solver.solver import Solver
+
+_STATEMENTS_AT_ONCE = 256
+
+
+class View(NamedTuple):
+    """The `wanted` nodes are looked at in the layer `focus`. If `complete`, gates get their working side too."""
+
+    solver: Solver
+    query: Query
+    focus: int
+    wanted: Collection[int]
+    complete: bool
+
+    @property
+    def layers(self) -> int:
+        return len(self.query.times)
+
+
+class Local(NamedTuple):
+    """An element against the cases of its unit. Both are (failed or working, case, 2).
+
+    `given` is the chance of the case given the element's state; it is NaN where that state cannot be.
+    """
+
+    node: int
+    joint: Floats
+    given: Floats | None = None
+
+
+class UnitResults(NamedTuple):
+    """`cases` is their chances (case, 2). Each of `parts` comes with theirs given each slice: (slice, case, 2)."""
+
+    cases: Floats
+    locals: list[Local]
+    parts: list[tuple[int, Floats]]
+
+
+class CapSweep:
+    def __init__(self, view: View, node: int, cap: Cap, joints: list[Joint], evidence: Sequence[Fact] | None) -> None:
+        self._view, self._node, self._cap = view, node, cap
+        self._is_root = evidence is not None
+        layers, root = view.layers, cap.logic.root
+        if evidence is not None:
+            term_of = {index: term for term, index in enumerate(cap.nodes)}
+            facts = tuple([fact._replace(term=term_of[fact.term]) for fact in evidence])
+            self._cases = [Statement(facts), Statement(facts, holds=False)]
+        else:
+            later = [(Fact(root, layer - 1, False), Fact(root, layer, True)) for layer in range(1, layers)]
+            self._cases = [
+                *map(Statement, [(Fact(root, 0, True),), *later]),
+                Statement((Fact(root, layers - 1, True),), False),
+            ]
+        self._joints = joints
+        self._hidden = [self._watch(number, block) for number, block in enumerate(cap.blocks)]
+        self._patterns = [joint.patterns for joint in self._joints]
+        self._weights = [joint.weights for joint in self._joints]
+        self._first_term = np.cumsum([0, *cap.logic.widths]).tolist()
+
+    def _watch(self, number: int, block: int | Outline) -> list[tuple[list[int], Joint, Ints]]:
+        """Each group of hidden nodes, its joint distribution, and where each of its patterns lies among the block's."""
+        if not isinstance(block, Outline):
+            return []
+        view, joint = self._view, self._joints[number]
+        groups = list(watch_inside(view.solver, self._node, block, view.wanted, view.query, joint.method))
+        width = joint.patterns.shape[1]
+        patterns, place = distinct_rows(np.concatenate([joint.patterns, *(j.patterns[:, :width] for _, j in groups)]))
+        weights = np.zeros((len(patterns), 2, 1))
+        weights[place[: len(joint.patterns)]] = joint.weights
+        self._joints[number] = joint._replace(patterns=patterns, weights=weights)
+        places = np.split(place, np.cumsum([len(joint.patterns), *(len(j.patterns) for _, j in groups)]))[1:]
+        return [(group, watched, where) for (group, watched), where in zip(groups, places, strict=False)]
+
+    def results(self) -> UnitResults:
+        view, cap = self._view, self._cap
+        layers, focus = view.layers, view.focus
+        totals, conditionals = self._conditionals(())
+        found, parts = [], []
+        for number, (block, given) in enumerate(zip(cap.blocks, conditionals, strict=True)):
+            joint = self._weights[number].transpose(0, 2, 1) * given
+            if isinstance(block, int):
+                parts.append((block, given))
+                found.append(
+                    Local(block, _by_state(joint, self._patterns[number][:, focus]), given if layers == 1 else None)
+                )
+                continue
+            for column, output in enumerate(block.outputs):
+                found.append(Local(output, _by_state(joint, self._patterns[number][:, column * layers + focus])))
+            for group, watched, place in self._hidden[number]:
+                joint = watched.weights.transpose(0, 2, 1) * given[place]
+                for column, index in enumerate(group, start=len(block.outputs)):
+                    found.append(Local(index, _by_state(joint, watched.patterns[:, column * layers + focus])))
+        found += self._gates()
+        return UnitResults(totals, [local for local in found if local.node != self._node], parts)
+
+    def _conditionals(self, also: tuple[Fact, ...]) -> tuple[Floats, list[Floats]]:
+        """The chance (case, 2) of each case together with `also`, and for each block the same given each pattern."""
+        view = self._view
+        # Two opposite cases are the two sides of one diagram.
+        is_pair = len(self._cases) == 2 and not also
+        statements = self._cases[:1] if is_pair else [case._replace(also=also) for case in self._cases]
+        sides = slice(None) if is_pair else slice(1)
+        sweeps = [
+            diagram_of(self._cap.logic, view.layers, self._patterns, (statement,), view.solver.settings).conditionals(
+                self._weights
+            )
+            for statement in statements
+        ]
+        given = [
+            np.concatenate([each[block][:, sides] for _, each in sweeps], axis=1) for block in range(len(self._weights))
+        ]
+        return np.concatenate([total[sides] for total, _ in sweeps]), given
+
+    def _gates(self) -> list[Local]:
+        """A dependent is an OR of its own failure and its triggers. Those with the same triggers share one sweep."""
+        cap, view = self._cap, self._view
+        nodes, variables = view.solver.plan.nodes, self._first_term[-1]
+        block_of = {
+            self._first_term[number]: number for number, block in enumerate(cap.blocks) if isinstance(block, int)
+        }
+        dependents: dict[tuple[int, ...], list[tuple[int, int]]] = defaultdict(list)
+        others = []
+        for term, (_, inputs) in enumerate(cap.logic.gates, start=variables):
+            index = cap.nodes[term]
+            if index not in view.wanted or index == self._node:
+                continue
+            is_dependent = nodes[index].kind == "or" and nodes[index].powered == 1 < len(inputs)
+            if is_dependent and inputs[0] in block_of:
+                dependents[inputs[1:]].append((term, block_of[inputs[0]]))
+            else:
+                others.append(term)
+        found = []
+        for triggers, members in dependents.items():
+            if len(members) < 3:
+                others += [term for term, _ in members]
+            else:
+                found += self._dependents(triggers, members)
+        return found + self._products(others)
+
+    def _dependents(self, triggers: tuple[int, ...], members: list[tuple[int, int]]) -> list[Local]:
+        focus = self._view.focus
+        quiet = tuple([Fact(trigger, focus, False) for trigger in triggers])
+        _, given_quiet = self._conditionals(quiet)
+        firsts = [(*quiet[:number], Fact(trigger, focus, True)) for number, trigger in enumerate(triggers)]
+        triggered = self._chances(firsts).sum(axis=0)
+        found = []
+        for term, block in members:
+            joint = _by_state(
+                self._weights[block].transpose(0, 2, 1) * given_quiet[block], self._patterns[block][:, focus]
+            )
+            joint[FAILED] += triggered
+            found.append(Local(self._cap.nodes[term], joint))
+        return found
+
+    def _products(self, terms: list[int]) -> list[Local]:
+        if not terms:
+            return []
+        states = (True, False) if self._view.complete else (True,)
+        chances = self._chances([(Fact(term, self._view.focus, state),) for term in terms for state in states])
+        joints = np.zeros((len(terms), 2, len(self._cases), 2))
+        joints[:, : len(states)] = chances.reshape(len(terms), len(states), -1, 2)
+        return [Local(self._cap.nodes[term], joint) for term, joint in zip(terms, joints, strict=True)]
+
+    def _chances(self, conditions: list[tuple[Fact, ...]]) -> Floats:
+        """(condition, case, 2)"""
+        view = self._view
+        # Nothing asks what goes with evidence that does not hold, unless it asks for everything.
+        cases = self._cases[:1] if self._is_root and not view.complete else self._cases
+        statements = [case._replace(also=also) for also in conditions for case in cases]
+        parts = []
+        for first in range(0, len(statements), _STATEMENTS_AT_ONCE):
+            batch = tuple(statements[first : first + _STATEMENTS_AT_ONCE])
+            diagram = diagram_of(self._cap.logic, view.layers, self._patterns, batch, view.solver.settings)
+            parts.append(diagram.signals(self._weights)[:, FAILED, :, 0])
+        chances = np.zeros((len(conditions), len(self._cases), 2))
+        chances[:, : len(cases)] = np.concatenate(parts).reshape(len(conditions), len(cases), 2)
+        return chances
+
+
+def _by_state(joint: Floats, is_failed: Bools) -> Floats:
+    """(pattern, case, 2) to (failed or working, case, 2)."""
+    return np.array([joint[is_failed].sum(axis=0), joint[~is_failed].sum(axis=0)])

@@ -1,0 +1,1 @@
+"""What an engine is given and asked, and what a failure does."""

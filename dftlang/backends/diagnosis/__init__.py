@@ -1,1 +1,0 @@
-"""Questions about every element at once: probabilities, importance and posteriors."""

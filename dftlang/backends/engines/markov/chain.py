@@ -1,0 +1,197 @@
+"""Builds a cluster's states and transitions, a batch at a time, breadth first."""
+
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from dftlang.backends.clusters.budget import Budget, Declined
+from dftlang.backends.clusters.cluster import Leaf, Structure
+from dftlang.backends.clusters.instant import Logic, States
+from dftlang.backends.clusters.relevance import Relevance
+from dftlang.backends.numerics.arrays import Bools, Ints
+from dftlang.backends.numerics.bits import from_masks, to_masks
+
+_BATCH_BITS = 4_000_000
+_MOST_COINS = 16
+_MOST_BYTES = 300_000_000
+
+
+class Habit(NamedTuple):
+    """All that the state space needs to know of a leaf. `starts` is True, False, or None if left to chance."""
+
+    starts: bool | None
+    wears: bool
+    wears_dormant: bool
+    phases: int
+
+    @staticmethod
+    def of(leaf: Leaf, phases: int) -> "Habit":
+        start = leaf.lifetime.at_zero
+        return Habit(None if 0 < start < 1 else start > 0, leaf.lifetime.rate != 0, leaf.dormancy > 0, phases)
+
+
+class Transitions(NamedTuple):
+    """Parallel arrays. `cause` is 2 * the leaf's number, plus 1 if the leaf is dormant."""
+
+    source: Ints
+    target: Ints
+    cause: Ints
+
+
+class Chain:
+    """States are numbered as they are found. Those from `expanded` on have no transitions yet.
+
+    A state is a row of bits: each cell's `failed`, each cell's `dead`, each slot's `using`, each leaf's being
+    dormant, and each Erlang leaf's completed phases.
+    """
+
+    def __init__(self, structure: Structure, habits: tuple[Habit, ...]) -> None:
+        self._logic = logic = Logic(structure)
+        self._relevance = Relevance(logic)
+        self._habits = habits
+        self._leaves = np.array(logic.leaves)
+        self._wears_dormant = np.array([habit.wears_dormant for habit in habits])[:, None]
+        self._has_guarded_phases = any(
+            habit.phases > 1 and logic.cells[leaf].is_guarded for leaf, habit in zip(logic.leaves, habits, strict=True)
+        )
+        self._using_at = 2 * len(logic.cells)
+        self._dormant_at = self._using_at + len(logic.slots)
+        self._phases_at = self._dormant_at + len(habits)
+        self._bits = self._phases_at + sum(habit.phases - 1 for habit in habits)
+        self._numbers: dict[bytes, int] = {}
+        self._rows: list[bytes] = []
+        self._batches: list[Transitions] = []
+        self._outputs: list[Bools] = []
+        self.nbytes = 0
+        self.expanded = 0
+        self.depth = 0
+        self._depth_ends = 0
+        self.coins = [number for number, habit in enumerate(habits) if habit.starts is None]
+        self.tosses, self.initial = self._start()
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def is_complete(self) -> bool:
+        return self.expanded == len(self._rows)
+
+    @property
+    def is_full(self) -> bool:
+        return self.nbytes > _MOST_BYTES
+
+    def transitions(self) -> Transitions:
+        if len(self._batches) != 1:
+            empty = np.zeros(0, np.intp)
+            self._batches = [Transitions(*(np.concatenate([empty, *(b[i] for b in self._batches)]) for i in range(3)))]
+        return self._batches[0]
+
+    def outputs(self) -> Bools:
+        """(states, outputs): which outputs have failed."""
+        self._outputs = [np.concatenate(self._outputs)]
+        return self._outputs[0]
+
+    def grow(self, most_states: int, budget: Budget) -> None:
+        batch = max(1, _BATCH_BITS // (self._bits * len(self._habits)))
+        while not self.is_complete and len(self) < most_states and not self.is_full:
+            budget.tick(f"building a Markov chain ({len(self):,} states)")
+            if self.expanded >= self._depth_ends:
+                self.depth, self._depth_ends = self.depth + 1, len(self)
+            end = min(self.expanded + batch, self._depth_ends)
+            self._expand(self.expanded, end)
+            self.expanded = end
+
+    def _start(self) -> tuple[Bools, Ints]:
+        """Every outcome (coins, outcomes) of the failures at time 0, and the state that it leads to."""
+        if len(self.coins) > _MOST_COINS:
+            raise Declined(f"it has more than {_MOST_COINS} events that may be failed from the start")
+        count = 1 << len(self.coins)
+        tosses = (np.arange(count) >> np.arange(len(self.coins))[:, None] & 1).astype(np.bool_)
+        before = self._logic.fresh(count)
+        masks = dict(zip(self.coins, to_masks(tosses), strict=True))
+        starts = [masks.get(n, before.everywhere if habit.starts else 0) for n, habit in enumerate(self._habits)]
+        states, _ = self._logic.advance(before, zip(self._logic.leaves, starts, strict=True))
+        for leaf, habit in zip(self._logic.leaves, self._habits, strict=True):
+            if not habit.wears:
+                states.dead[leaf] = states.everywhere ^ states.failed[leaf]
+        return tosses, self._number(states, [0] * (self._bits - self._phases_at), count, None)
+
+    def _expand(self, start: int, end: int) -> None:
+        cells, logic = len(self._logic.cells), self._logic
+        packed = np.frombuffer(b"".join(self._rows[start:end]), np.uint8).reshape(end - start, -1)
+        bits = np.unpackbits(packed.T, axis=0, count=self._bits).view(np.bool_)
+        is_dormant = bits[self._dormant_at : self._phases_at]
+        is_stopped = bits[self._leaves] | bits[self._leaves + cells] | (is_dormant & ~self._wears_dormant)
+        leaf, source = np.nonzero(~is_stopped)
+        if not len(leaf):
+            return
+        masks = to_masks(bits.take(source, axis=1))
+        before = States(
+            (1 << len(leaf)) - 1, masks[:cells], masks[cells : 2 * cells], masks[self._using_at : self._dormant_at]
+        )
+        # The pairs are sorted by leaf, so each leaf moves in one run of bits.
+        ends = np.searchsorted(leaf, np.arange(len(self._habits) + 1)).tolist()
+        moving = [(1 << stop) - (1 << first) for first, stop in pairwise(ends)]
+        phases = masks[self._phases_at :]
+        after, forbidden = logic.advance(before, zip(logic.leaves, self._pass_phases(moving, phases), strict=True))
+        if self._has_guarded_phases:
+            forbidden = logic.forbids(before, zip(logic.leaves, moving, strict=True))
+        allowed = ~from_masks([forbidden], len(leaf))[0] if forbidden else None
+        target = self._number(after, phases, len(leaf), allowed)
+        cause = 2 * leaf + is_dormant[leaf, source]
+        found = (
+            Transitions(source + start, target, cause)
+            if allowed is None
+            else Transitions(source[allowed] + start, target, cause[allowed])
+        )
+        self._batches.append(found)
+        self.nbytes += 24 * len(target)
+
+    def _pass_phases(self, moving: list[int], phases: list[int]) -> list[int]:
+        """Move each leaf on by a phase, in place. Gives where that was its last."""
+        if not phases:
+            return moving
+        failing, position = [], 0
+        for mask, habit in zip(moving, self._habits, strict=True):
+            for _ in range(habit.phases - 1):
+                phases[position], mask = phases[position] | mask, mask & phases[position]
+                position += 1
+            failing.append(mask)
+        return failing
+
+    def _number(self, states: States, phases: list[int], count: int, keep: Bools | None) -> Ints:
+        """The number of each state in the batch that is kept; new ones are added."""
+        logic = self._logic
+        self._relevance.forget(states)
+        awake = logic.awake(states)
+        dormant, owners = [], []
+        for leaf, habit in zip(logic.leaves, self._habits, strict=True):
+            is_sleeper = logic.cells[leaf].is_sleeper
+            dormant.append(states.everywhere & ~(awake[leaf] | states.failed[leaf]) if is_sleeper else 0)
+            owners += [leaf] * (habit.phases - 1)
+        phases = [mask & ~states.failed[leaf] for mask, leaf in zip(phases, owners, strict=True)]
+        bits = from_masks(states.failed + states.dead + states.using + dormant + phases, count)
+        packed = _pack_columns(bits if keep is None else bits[:, keep])
+        numbers, known = self._numbers, len(self._numbers)
+        found = [numbers.setdefault(row, len(numbers)) for row in packed.view(f"V{packed.shape[1]}").ravel().tolist()]
+        if new := len(numbers) - known:
+            rows = list(islice(reversed(numbers), new))[::-1]
+            self._rows += rows
+            self.nbytes += new * (packed.shape[1] + 150)
+            outputs = np.array(logic.outputs)
+            table = np.frombuffer(b"".join(rows), np.uint8).reshape(new, -1)
+            self._outputs.append((table[:, outputs >> 3] & (128 >> (outputs & 7))) > 0)
+        return np.array(found, np.intp)
+
+
+def _pack_columns(bits: Bools) -> "np.ndarray[tuple[int, ...], np.dtype[np.uint8]]":
+    """(bits, states) to (states, bytes)."""
+    if bits.shape[1] < 64:
+        return np.ascontiguousarray(np.packbits(bits.T, axis=1))
+    # For a long batch this is many times faster than packbits along the first axis.
+    packed = np.zeros(((len(bits) + 7) // 8, bits.shape[1]), np.uint8)
+    for offset in range(8):
+        rows = bits[offset::8].view(np.uint8)
+        packed[: len(rows)] |= rows * np.uint8(128 >> offset)
+    return np.ascontiguousarray(packed.T)

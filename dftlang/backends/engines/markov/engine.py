@@ -1,0 +1,173 @@
+"""Solves a cluster on its chain. A chain that is not complete gives bounds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dftlang.backends.clusters.budget import Budget, Declined
+from dftlang.backends.clusters.cluster import Cluster, Leaf
+from dftlang.backends.clusters.query import Query
+from dftlang.backends.engines.markov.chain import Chain, Habit, Transitions
+from dftlang.backends.engines.markov.collocation import Collocation, Hazards
+from dftlang.backends.engines.markov.uniformization import Rates, uniformize
+from dftlang.backends.numerics import mesh
+from dftlang.backends.numerics.arrays import (
+    EPSILON,
+    Bools,
+    Floats,
+    Ints,
+    Joint,
+    at_least_as_failed,
+    distinct_rows,
+    sums_by,
+    with_error,
+)
+from dftlang.backends.numerics.lifetimes import Lifetime, Parametric
+from dftlang.ir.distributions import Distribution
+
+_UNIT_RATE = Parametric(Distribution("exponential", (1.0,)), 1.0, 0.0)
+_FEW_PHASES = 6
+_MOST_UNIFORM_STEPS = 1_500
+_MOST_HISTORY_STATES = 2_000_000
+
+# (transitions, start, time of start, times, groups, count) -> the groups' probabilities at the times
+Propagate = Callable[[Transitions, Floats, float, Floats, Ints, int], Floats]
+
+
+def habits_of(cluster: Cluster) -> tuple[Habit, ...]:
+    habits = []
+    for leaf in cluster.leaves:
+        erlang, has_own_clock = leaf.erlang, leaf.slows or leaf.waits
+        if has_own_clock and not erlang:
+            raise Declined("it has an event that ages by a clock of its own, which a Markov chain cannot follow")
+        phases = erlang[1] if erlang and (has_own_clock or erlang[1] <= _FEW_PHASES) else 1
+        habits.append(Habit.of(leaf, phases))
+    return tuple(habits)
+
+
+def solve_markov(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Query, budget: Budget) -> Joint:
+    columns: dict[Lifetime, int] = {}
+    column, factor = [], []
+    for leaf, habit in zip(cluster.leaves, habits, strict=True):
+        lifetime, scale = _hazard(leaf, habit)
+        column += [columns.setdefault(lifetime, len(columns))] * 2
+        factor += [scale, scale * leaf.dormancy]
+    factors, transitions = np.array(factor), chain.transitions()
+    fastest = np.bincount(transitions.source, factors[transitions.cause]).max(initial=0.0)
+    run = _Run(chain, _initial(cluster, chain), query)
+    if query.horizon == 0 or (list(columns) == [_UNIT_RATE] and fastest <= _MOST_UNIFORM_STEPS / query.horizon):
+        patterns, values, errors = _by_uniformization(run, factors, budget)
+    else:
+        patterns, values, errors = _by_collocation(run, cluster, np.array(column), factors, list(columns), budget)
+    errors += values * sum(leaf.lifetime.error for leaf in cluster.leaves)
+    if chain.is_complete:
+        return Joint(patterns, with_error(values, errors), "markov", f"{len(chain):,} states")
+    return _bounded(patterns, values, errors, f"the first {len(chain):,} states, the rest bounded")
+
+
+def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
+    """The leaf's rate of moving, as a multiple of some lifetime's hazard."""
+    rate = leaf.erlang[0] if leaf.erlang and habit.phases > 1 else leaf.lifetime.rate
+    return (leaf.lifetime, 1.0) if rate is None else (_UNIT_RATE, rate)
+
+
+def _initial(cluster: Cluster, chain: Chain) -> Floats:
+    chances = np.array([cluster.leaves[coin].lifetime.at_zero for coin in chain.coins])[:, None]
+    return sums_by(chain.initial, np.where(chain.tosses, chances, 1 - chances).prod(axis=0), len(chain))
+
+
+class _Run:
+    """The query, put to a chain by any means of moving a distribution through time."""
+
+    def __init__(self, chain: Chain, start: Floats, query: Query) -> None:
+        self.chain, self.start, self.query = chain, start, query
+        outputs = chain.outputs()
+        if not chain.is_complete:
+            # One more output: the state has not been expanded.
+            outputs = np.column_stack([outputs, np.arange(len(chain)) >= chain.expanded])
+        self.patterns, self.groups = distinct_rows(outputs)
+
+    def answer(self, propagate: Propagate) -> tuple[Bools, Floats]:
+        transitions, times = self.chain.transitions(), self.query.array
+        if not self.query.history:
+            return self.patterns, propagate(transitions, self.start, 0.0, times, self.groups, len(self.patterns))
+        # After each time, every history so far goes on in a copy of the chain, holding the states it can be in.
+        states, history, now = np.arange(len(self.start)), np.zeros(len(self.start), np.intp), 0.0
+        weights, size = self.start, len(self.start)
+        histories: Bools = np.zeros((1, self.patterns.shape[1], 0), np.bool_)
+        for time in times:
+            if len(histories) * max(size, len(transitions.source) // 4) > _MOST_HISTORY_STATES:
+                raise Declined("the histories of its outputs are too many")
+            offsets = np.arange(len(histories))[:, None] * size
+            source, target, cause = transitions
+            copies = Transitions((source + offsets).ravel(), (target + offsets).ravel(), np.tile(cause, len(offsets)))
+            everything = np.arange(len(histories) * size)
+            start = sums_by(history * size + states, weights, len(everything))
+            weights = propagate(copies, start, now, np.array([time]), everything, len(everything))[:, 0]
+            history, states = np.divmod(everything, size)
+            pattern = self.patterns[self.groups[states]]
+            possible = (pattern | ~histories[history].any(axis=2)).all(axis=1)
+            pairs, history = np.unique(
+                (history * len(self.patterns) + self.groups[states])[possible], return_inverse=True
+            )
+            earlier, latest = np.divmod(pairs, len(self.patterns))
+            histories = np.concatenate([histories[earlier], self.patterns[latest][:, :, None]], axis=2)
+            states, weights, now = states[possible], weights[possible], time
+        rows = histories.reshape(len(histories), -1)
+        if not self.chain.is_complete:
+            rows = np.column_stack([rows[:, : -len(times)], rows[:, -1]])
+        return rows, sums_by(history, weights, len(rows))[:, None]
+
+
+def _by_uniformization(run: _Run, factors: Floats, budget: Budget) -> tuple[Bools, Floats, Floats]:
+    errors = []
+
+    def propagate(moves: Transitions, start: Floats, now: float, times: Floats, groups: Ints, count: int) -> Floats:
+        rates = Rates(moves.source, moves.target, factors[moves.cause], run.chain.depth)
+        values, error = uniformize(rates, start, times - now, groups, count, budget)
+        errors.append(error)
+        return values
+
+    patterns, values = run.answer(propagate)
+    return patterns, values, values * sum(errors)
+
+
+def _by_collocation(
+    run: _Run, cluster: Cluster, column: Ints, factors: Floats, lifetimes: list[Lifetime], budget: Budget
+) -> tuple[Bools, Floats, Floats]:
+    """Halve the panels until the answer stops changing. The last change is the error."""
+    edges = mesh.panel_edges(cluster.lifetimes, run.query.array)
+    if run.query.history:
+        edges = np.union1d(edges, run.query.array)
+    solvers: dict[float, Collocation] = {}
+
+    def propagate(moves: Transitions, start: Floats, now: float, times: Floats, groups: Ints, count: int) -> Floats:
+        if times[-1] == now:
+            return sums_by(groups, start, count)[:, None]
+        if now not in solvers:
+            hazards = Hazards(moves.source, moves.target, column[moves.cause], factors[moves.cause], lifetimes)
+            solvers[now] = Collocation(hazards, len(start))
+        return solvers[now].solve(edges[(edges >= now) & (edges <= times[-1])], start, times, groups, count, budget)
+
+    patterns, values = run.answer(propagate)
+    # Refining cannot make up for what a nested module lacks, nor for states that were not built.
+    tolerance = max(run.query.tolerance, *(leaf.lifetime.error for leaf in cluster.leaves))
+    for _ in range(mesh.MOST_HALVINGS):
+        edges, earlier = mesh.halved(edges), values
+        patterns, values = run.answer(propagate)
+        errors = np.abs(values - earlier)
+        scale = at_least_as_failed(patterns, np.abs(values))
+        unexplored = 0.0 if run.chain.is_complete else np.abs(values[patterns[:, -1]]).sum(axis=0)
+        if (errors <= tolerance * run.query.scale(scale) + 1e-300 + unexplored / 100).all():
+            break
+    return patterns, values, errors + np.abs(values) * EPSILON * (200 + 20 * len(edges))
+
+
+def _bounded(patterns: Bools, values: Floats, errors: Floats, detail: str) -> Joint:
+    """What has reached a state that was not expanded may have gone on to fail every output."""
+    lost = (values + errors)[patterns[:, -1]].sum(axis=0)
+    extremes = np.repeat(np.array([[True], [False]]), patterns.shape[1] - 1, axis=1)
+    merged, place = distinct_rows(np.concatenate([patterns[:, :-1], extremes]))
+    weights = np.zeros((len(merged), 2, values.shape[1]))
+    np.add.at(weights, place, with_error(np.vstack([values, 0 * lost, 0 * lost]), np.vstack([errors, lost, lost])))
+    return Joint(merged, weights, "markov", detail, is_partial=True)

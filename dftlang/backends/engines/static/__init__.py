@@ -1,0 +1,1 @@
+"""Static logic over independent blocks: closed forms and binary decision diagrams."""

@@ -1,0 +1,131 @@
+"""Evaluates a BDD whose variables come in blocks. Blocks are independent; the variables within one are not.
+
+A block's variables are adjacent, so each way into it and each pattern of it lead to one node beyond it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dftlang.backends.engines.static import bdd
+from dftlang.backends.engines.static.bdd import FALSE, TRUE, Graph
+from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints
+from dftlang.backends.solver.plan import StaticLogic
+from dftlang.backends.solver.settings import Settings
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+class _Layer(NamedTuple):
+    """The ways into a block are the nodes `start` to `stop`; `exits` (ways, patterns) is where they lead."""
+
+    start: int
+    stop: int
+    exits: Ints
+
+
+class Diagram:
+    def __init__(self, graph: Graph, patterns: Sequence[Bools]) -> None:
+        widths = [block.shape[1] for block in patterns]
+        starts = np.append(0, np.cumsum(widths))
+        block_of = np.searchsorted(starts, graph.variable, side="right") - 1
+        is_entry = np.zeros(len(block_of), np.bool_)
+        is_entry[graph.roots] = True
+        for child in (graph.high, graph.low):
+            is_entry[child[block_of[child] != block_of]] = True
+        is_entry[[FALSE, TRUE]] = False
+        entries = np.flatnonzero(is_entry)
+        entries = np.append([FALSE, TRUE], entries[np.argsort(block_of[entries], kind="stable")])
+        number = np.zeros(len(block_of), np.intp)
+        number[entries] = np.arange(len(entries))
+        self._block = block_of[entries]
+        self._roots = number[graph.roots]
+        bounds = (2 + np.searchsorted(self._block[2:], np.arange(len(widths) + 1))).tolist()
+        self._layers = []
+        for block, rows in enumerate(patterns):
+            nodes = entries[bounds[block] : bounds[block + 1], None]
+            for offset, is_failed in enumerate(rows.T):
+                step = np.where(is_failed, graph.high[nodes], graph.low[nodes])
+                nodes = np.where(graph.variable[nodes] == starts[block] + offset, step, nodes)
+            self._layers.append(_Layer(bounds[block], bounds[block + 1], number[nodes]))
+
+    def __len__(self) -> int:
+        return len(self._block)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(layer.exits.nbytes for layer in self._layers)
+
+    def signals(self, weights: Sequence[Floats]) -> Floats:
+        """(roots, 2, 2, columns), given each block's `weights` (patterns, 2, columns)."""
+        columns = max(block.shape[-1] for block in weights)
+        stride = max(1, _CELLS_AT_ONCE // max(len(self), *(layer.exits.size for layer in self._layers)))
+        if columns <= stride:
+            return self._values(weights, columns)[self._roots]
+        whole = [np.broadcast_to(block, (*block.shape[:2], columns)) for block in weights]
+        parts = [[block[..., first : first + stride] for block in whole] for first in range(0, columns, stride)]
+        return np.concatenate([self._values(part, part[0].shape[-1])[self._roots] for part in parts], axis=-1)
+
+    def _values(self, weights: Sequence[Floats], columns: int) -> Floats:
+        values = np.empty((len(self), 2, 2, columns))
+        values[:2] = 0
+        values[TRUE, FAILED] = values[FALSE, WORKING] = 1
+        for (start, stop, exits), block in zip(reversed(self._layers), reversed(weights), strict=True):
+            np.sum(values[exits] * block[:, None], axis=1, out=values[start:stop])
+        return values
+
+    def conditionals(self, weights: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
+        """For one column and one root: its signal (2, 2), and for each block its signal given each pattern
+        (patterns, 2, 2). One sweep up and one down serve all blocks."""
+        values = self._values(weights, 1)[..., 0]
+        (root,) = self._roots
+        reach = np.zeros((len(self), 2))
+        reach[root] = 1
+        flows = []
+        for (start, stop, exits), block in zip(self._layers, weights, strict=True):
+            flows.append((reach[start:stop, None] * block[:, :, 0]).reshape(-1, 2))
+            np.add.at(reach, exits.ravel(), flows[-1])
+        # A path that jumps over a block counts alike for all its patterns.
+        targets = np.concatenate([[root], *(layer.exits.ravel() for layer in self._layers)])
+        origins = np.repeat(np.arange(len(weights) + 1), [1, *(layer.exits.size for layer in self._layers)])
+        carried = np.concatenate([np.ones((1, 2)), *flows])[:, None] * values[targets]
+        jumping = _range_sums(origins, self._block[targets], carried, len(weights))
+        given = [
+            (reach[start:stop, None, None] * values[exits]).sum(axis=0) + jumped
+            for (start, stop, exits), jumped in zip(self._layers, jumping, strict=True)
+        ]
+        return values[root], given
+
+
+def diagram_of_terms(
+    logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], settings: Settings
+) -> Diagram:
+    """With a root for each of `terms`."""
+    budget, count = settings.budget, sum(logic.widths)
+
+    def build(manager: bdd.Manager) -> Graph:
+        functions = bdd.terms_of(logic, manager, [manager.var(number) for number in range(count)], budget)
+        return bdd.graph_of(manager, [functions[term] for term in terms], budget)
+
+    key = ("diagram", logic, terms, tuple(rows.tobytes() for rows in patterns))
+    return settings.cache.get(key, lambda: Diagram(bdd.with_manager(count, build), patterns))
+
+
+def _range_sums(starts: Ints, stops: Ints, amounts: Floats, count: int) -> Floats:
+    """For each place below `count`, the sum of the amounts whose range holds it.
+
+    A running total would have to subtract, and a true 0 would be lost. So each range is cut into aligned
+    pieces of doubling size.
+    """
+    totals = np.zeros((count, *amounts.shape[1:]))
+    places = np.arange(count)
+    while len(kept := np.flatnonzero(starts < stops)):
+        starts, stops, amounts = starts[kept], stops[kept], amounts[kept]
+        pieces = np.zeros((places[-1] + 2, *amounts.shape[1:]))
+        odd_start, odd_stop = starts % 2 == 1, stops % 2 == 1
+        np.add.at(pieces, starts[odd_start], amounts[odd_start])
+        np.add.at(pieces, stops[odd_stop] - 1, amounts[odd_stop])
+        totals += pieces[places]
+        starts, stops, places = (starts + 1) // 2, stops // 2, places // 2
+    return totals

@@ -1,0 +1,56 @@
+"""Static gates over independent inputs, as sums of products that never subtract."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dftlang.backends.numerics.arrays import FAILED, WORKING, Floats
+
+
+def gate_signal(threshold: int, inputs: Sequence[Floats]) -> Floats:
+    """The signal of a gate that fails once `threshold` of its independent `inputs` have."""
+    if len(inputs) == 1:
+        return inputs[0]
+    if 1 < threshold < len(inputs):
+        return np.array(count_at_least(threshold, [(signal[FAILED], signal[WORKING]) for signal in inputs]))
+    # One deciding input settles the gate. P(decided) = the sum over i of P(i is the first that decides).
+    deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
+    stacked = np.array(inputs)
+    undecided = np.cumprod(stacked[:, neutral], axis=0)
+    signal = np.empty(stacked.shape[1:])
+    signal[neutral] = undecided[-1]
+    signal[deciding] = stacked[0, deciding] + (stacked[1:, deciding] * undecided[:-1]).sum(axis=0)
+    return signal
+
+
+def count_at_least(threshold: int, inputs: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """The chances that at least `threshold` of the independent (yes, no) `inputs` are yes, and that fewer are."""
+    if 2 * threshold > len(inputs) + 1:
+        fewer, enough = count_at_least(len(inputs) - threshold + 1, [(no, yes) for yes, no in inputs])
+        return enough, fewer
+    shape = np.broadcast_shapes(*{yes.shape for yes, _ in inputs})
+    exactly = np.zeros((threshold, *shape))
+    exactly[0] = 1
+    enough = np.zeros(shape)
+    for yes, no in inputs:
+        moved = exactly * yes
+        enough += moved[-1]
+        exactly *= no
+        exactly[1:] += moved[:-1]
+    return enough, exactly.sum(axis=0)
+
+
+def given_each_input(threshold: int, inputs: Floats) -> Floats:
+    """For an AND or OR over `inputs` (n, 2, 2): its signal given that each has failed or works, (n, 2, 2, 2)."""
+    deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
+    # Over the inputs before each one, and over those after it: the chance that none decides, and that one does.
+    both = np.array([inputs[:-1], inputs[:0:-1]])
+    none = np.ones((2, len(inputs), 2))
+    np.cumprod(both[:, :, neutral], axis=1, out=none[:, 1:])
+    some = np.zeros_like(none)
+    np.cumsum(both[:, :, deciding] * none[:, :-1], axis=1, out=some[:, 1:])
+    given = np.zeros((len(inputs), 2, 2, 2))
+    given[:, deciding, deciding] = 1
+    given[:, neutral, neutral] = none[0] * none[1, ::-1]
+    given[:, neutral, deciding] = some[0] + none[0] * some[1, ::-1]
+    return given

@@ -1,0 +1,1 @@
+"""Lifetimes, meshes, tables and arrays with errors. Nothing here knows a gate."""

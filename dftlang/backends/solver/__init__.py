@@ -1,0 +1,1 @@
+"""Cuts a model up, picks engines, refines and caches."""
