@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from dftlang.diagnostics import FILE_START
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree
+from dftlang.kinds import Kind
 
 STATIC = ("and", "or", "vote")
 DYNAMIC = (*STATIC, "pand", "por", "spare", "spare")
@@ -41,7 +42,7 @@ def random_tree(random, events=5, gates=4, kinds=DYNAMIC, features=EVERYTHING, s
         primaries.update(inputs[:1] if kind == "spare" else ())
         inclusive = kind not in ("pand", "por") or random.random() < 0.6
         threshold = random.randint(1, len(inputs)) if kind == "vote" else 0
-        elements.append(Gate(f"g{number}", FILE_START, kind, tuple(inputs), threshold, inclusive))
+        elements.append(Gate(f"g{number}", FILE_START, Kind(kind), tuple(inputs), threshold, inclusive))
         unread.append(f"g{number}")
     names = [element.name for element in elements]
     extras = []
@@ -56,7 +57,9 @@ def random_tree(random, events=5, gates=4, kinds=DYNAMIC, features=EVERYTHING, s
     for kind in ("seq", "mutex"):
         if kind in features and random.random() < 0.2:
             extras.append(
-                Restriction(f"r_{kind}", FILE_START, kind, tuple(_pick(random, elements, random.choice((2, 2, 3)))))
+                Restriction(
+                    f"r_{kind}", FILE_START, Kind(kind), tuple(_pick(random, elements, random.choice((2, 2, 3))))
+                )
             )
     for number in range(random.randint(0, 2) if "classes" in features else 0):
         extras.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from dftlang import limits
 from dftlang.checks.attributes import by_key, label_of, report_clash
@@ -11,20 +12,19 @@ from dftlang.checks.spelling import advice
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Fix, Note
 from dftlang.ir.distributions import FRACTION
-from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, GateKind, Restriction
-from dftlang.syntax.keywords import KINDS, SPARE_WORDS, Kind
+from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, Restriction
+from dftlang.kinds import AND, CLASS, EVENT, HELD, OR, PAND, PDEP, POR, SEQ, SPARE, VOTE, GateKind, Kind
+from dftlang.syntax.keywords import KINDS, Keyword
 from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
 
-_GATE_KINDS: dict[str, GateKind] = {"and": "and", "or": "or", "vote": "vote", "pand": "pand", "por": "por"}
-_GATE_KINDS.update(dict.fromkeys(SPARE_WORDS, "spare"))
 _SCHEMES = ("beta", "mgl", "alpha")
 
 
 def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Element:
     """The element. If it has errors, the nearest thing that lets the other checks go on."""
     name, words, findings = declaration.name, declaration.words, values.findings
-    kind = names.kinds[name.text]
-    if kind is None:
+    keyword = names.kinds[name.text]
+    if keyword is None:
         hint, fixes = advice(
             words[0].text, KINDS, words[0].span, "write a kind such as and, or, 2of3, pand, wsp or fdep"
         )
@@ -33,36 +33,44 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
         else:
             findings.error("unknown-kind", f"'{words[0].text}' is not a kind of gate", words[0].span, hint, fixes=fixes)
         return stand_in(name)
-    if kind.name == "event":
+    kind = keyword.kind
+    assert kind is not HELD
+    if kind is EVENT:
         return event_of(declaration, values)
-    if kind.name == "maintenance":
+    if kind is None:
         word = words[0] if words and not declaration.attributes else declaration.attributes[0].key
         message = f"'{name.text}' is a repair or inspection element ({word.text}), which is not supported"
         findings.error("unsupported", message, word.span, "nothing is ever repaired in this model")
         return stand_in(name)
-    known = {"class": ("label", *_SCHEMES), "pdep": ("label", "pdep")}.get(kind.name, ("label",))
+    known = ("label", *_SCHEMES) if kind is CLASS else ("label", "pdep") if kind is PDEP else ("label",)
     attributes = by_key(declaration.attributes, known, f"'{name.text}'", findings) if declaration.attributes else {}
     label = label_of(attributes, findings)
-    listed = words if kind.name == "pdep" else words[1:]
-    if kind.name in _GATE_KINDS:
-        return _gate(declaration, kind, label, names, values)
-    members = _distinct([word for word in listed if names.can_fail(word)], kind.name in ("fdep", "pdep"), values)
-    if len(listed) < (2 if kind.name in ("fdep", "pdep") else 1):
-        needs = "a trigger and at least one dependent" if kind.name in ("fdep", "pdep") else "members"
+    if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE:
+        return _gate(declaration, kind, keyword, label, names, values)
+    listed = words if kind is PDEP else words[1:]
+    members = _distinct([word for word in listed if names.can_fail(word)], kind.is_dependency, values)
+    if len(listed) < (2 if kind.is_dependency else 1):
+        needs = "a trigger and at least one dependent" if kind.is_dependency else "members"
         findings.error("missing-inputs", f"'{name.text}' needs {needs}", name.span, "list them after the kind")
-    if kind.name == "class":
-        return _class(name, members, attributes, label, values)
-    if kind.name in ("seq", "mutex"):
-        return Restriction(name.text, name.span, "seq" if kind.name == "seq" else "mutex", members, label)
-    probability = values.within(attributes["pdep"].value, FRACTION, "pdep") if kind.name == "pdep" else None
-    if not members:
-        return Restriction(name.text, name.span, "seq", ())
-    return Dependency(name.text, name.span, members[0], members[1:], 1.0 if probability is None else probability, label)
+    match kind:
+        case Kind.CLASS:
+            return _class(name, members, attributes, label, values)
+        case Kind.SEQ | Kind.MUTEX:
+            return Restriction(name.text, name.span, kind, members, label)
+        case Kind.FDEP | Kind.PDEP:
+            stated = values.within(attributes["pdep"].value, FRACTION, "pdep") if kind is PDEP else None
+            if not members:
+                return Restriction(name.text, name.span, SEQ, ())
+            return Dependency(name.text, name.span, members[0], members[1:], 1.0 if stated is None else stated, label)
+        case _:
+            assert_never(kind)
 
 
-def _gate(declaration: Declaration, kind: Kind, label: str | None, names: Names, values: Evaluator) -> Element:
+def _gate(
+    declaration: Declaration, kind: GateKind, keyword: Keyword, label: str | None, names: Names, values: Evaluator
+) -> Element:
     name, (kind_word, *listed), findings = declaration.name, declaration.words, values.findings
-    inputs = _distinct([word for word in listed if names.is_input(word)], kind.name in ("and", "or"), values)
+    inputs = _distinct([word for word in listed if names.is_input(word)], kind in (AND, OR), values)
     if not listed:
         findings.error("missing-inputs", f"the gate '{name.text}' has no inputs", name.span, "list them after the kind")
     elif not inputs:
@@ -70,20 +78,20 @@ def _gate(declaration: Declaration, kind: Kind, label: str | None, names: Names,
         findings.warning("no-output", message, name.span, "give it an event or a gate as an input")
     if not inputs:
         return stand_in(name)
-    if kind.threshold is not None:
-        _check_vote(kind_word, kind, len(listed), len(inputs), values)
-    threshold = min(max(kind.threshold, 1), len(inputs)) if kind.threshold is not None else 0
-    return Gate(name.text, name.span, _GATE_KINDS[kind.name], inputs, threshold, kind.inclusive, label)
+    if keyword.threshold is not None:
+        _check_vote(kind_word, keyword, len(listed), len(inputs), values)
+    threshold = min(max(keyword.threshold, 1), len(inputs)) if keyword.threshold is not None else 0
+    return Gate(name.text, name.span, kind, inputs, threshold, keyword.inclusive, label)
 
 
-def _check_vote(word: Word, kind: Kind, listed: int, inputs: int, values: Evaluator) -> None:
-    findings, threshold = values.findings, kind.threshold or 0
+def _check_vote(word: Word, keyword: Keyword, listed: int, inputs: int, values: Evaluator) -> None:
+    findings, threshold = values.findings, keyword.threshold or 0
     if inputs > limits.VOTING_WIDTH:
         message = f"a voting gate over {inputs} inputs is wider than the limit of {limits.VOTING_WIDTH}"
         findings.error("limit", message, word.span)
-    elif kind.width not in (None, listed, inputs):
+    elif keyword.width not in (None, listed, inputs):
         mended = f"{min(threshold, inputs)}of{inputs}"
-        message = f"'{word.text}' expects {kind.width} inputs, but has {inputs}"
+        message = f"'{word.text}' expects {keyword.width} inputs, but has {inputs}"
         fixes = [Fix(f"Change to '{mended}'", word.span, mended)]
         findings.error("vote-mismatch", message, word.span, f"write {mended}, or mend the list", fixes=fixes)
     elif not 1 <= threshold <= inputs:

@@ -4,11 +4,12 @@ from dftlang.checks.spelling import Speller
 from dftlang.diagnostics import Findings, Fix, Note
 from dftlang.ir.distributions import NEVER
 from dftlang.ir.model import Event
-from dftlang.syntax.keywords import Kind, kind_of, spelled
+from dftlang.kinds import Kind
+from dftlang.syntax.keywords import MAINTENANCE, Keyword, kind_of, spelled
 from dftlang.syntax.tree import Broken, Declaration, SyntaxTree, Word
 
-_EVENT = Kind("event")
-_WITHOUT_OUTPUT = frozenset({"fdep", "pdep", "seq", "mutex", "class", "maintenance"})
+_EVENT = Keyword("event", Kind.EVENT)
+_PDEP = Keyword("pdep", Kind.PDEP)
 
 
 def stand_in(name: Word) -> Event:
@@ -16,11 +17,11 @@ def stand_in(name: Word) -> Event:
     return Event(name.text, name.span, NEVER)
 
 
-def declared_kind(declaration: Declaration) -> Kind | None:
+def declared_kind(declaration: Declaration) -> Keyword | None:
     """The statement's kind, with 'event' and 'pdep' among the names; None if its kind word is unknown."""
     for attribute in declaration.attributes:
         if (key := attribute.key.text.lower()) in ("pdep", "rdep"):
-            return Kind("pdep" if key == "pdep" else "maintenance")
+            return _PDEP if key == "pdep" else MAINTENANCE
     # Some Galileo writers put the kind in quotes too.
     return kind_of(declaration.words[0].text.lower()) if declaration.words else _EVENT
 
@@ -43,7 +44,7 @@ class Names:
                 self.unresolved[statement.words[0].text] = statement.words[0]
         self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
         self._broken = set(self.unresolved)
-        self._without_output = {n: k.name for n, k in self.kinds.items() if k and k.name in _WITHOUT_OUTPUT}
+        self._without_output = {n: k for n, k in self.kinds.items() if k and not (k.kind and k.kind.has_output)}
         self._speller = Speller(self.declarations)
         self._end = max(span.end for span in (statements[-1].span, *syntax.comments[-1:]))
 
@@ -64,8 +65,8 @@ class Names:
         """Whether `word` may be the top, a trigger, a dependent or a member. If not, that is reported."""
         if word.text not in self.kinds:
             self._require(word)
-        elif kind := self._without_output.get(word.text):
-            message = f"'{word.text}' has no output (its kind is {kind}), so it cannot stand here"
+        elif keyword := self._without_output.get(word.text):
+            message = f"'{word.text}' has no output (its kind is {keyword.name}), so it cannot stand here"
             self.findings.error("no-output", message, word.span, "name an event or a gate")
             return False
         return True
@@ -74,10 +75,10 @@ class Names:
         """Whether `word`, listed by a gate, counts as its input."""
         if word.text not in self.kinds:
             self._require(word)
-        elif kind := self._without_output.get(word.text):
+        elif keyword := self._without_output.get(word.text):
             # Listing a dependency is a mere habit, but other tools give a restriction an output.
-            report = self.findings.hint if kind in ("fdep", "pdep") else self.findings.warning
-            message = f"'{word.text}' has no output (its kind is {kind}), so it is not an input here"
+            report = self.findings.hint if keyword.kind and keyword.kind.is_dependency else self.findings.warning
+            message = f"'{word.text}' has no output (its kind is {keyword.name}), so it is not an input here"
             report("no-output", message, word.span, "it takes effect without being listed")
             return False
         return True

@@ -7,6 +7,7 @@ from dftlang.diagnostics import Findings, Note, listing
 from dftlang.ir.graphs import components, is_cyclic, reachable, shortest_cycle
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, kind_word, readers_of
 from dftlang.ir.structure import causes_in, inputs_in, restricted
+from dftlang.kinds import POR, SPARE
 
 _MOST_STEPS_SHOWN = 12
 
@@ -27,7 +28,7 @@ def check_cycles(tree: Tree, findings: Findings) -> bool:
 
 def check_exclusive_feedback(tree: Tree, findings: Findings) -> None:
     """An exclusive POR can be undone within an instant, so nothing that fails its inputs may wait on it."""
-    exclusive = [gate for gate in tree.gates() if gate.kind == "por" and not gate.inclusive]
+    exclusive = [gate for gate in tree.gates() if gate.kind is POR and not gate.inclusive]
     if not exclusive:
         return
     held = restricted(tree)
@@ -51,7 +52,7 @@ def check_reachability(tree: Tree, findings: Findings) -> None:
     is_plain = len(tree.events()) + len(tree.gates()) == len(elements)
     if is_plain and all(readers[name] or name == tree.top for name in elements) and not readers[tree.top]:
         return
-    spares = [gate.name for gate in tree.gates() if gate.kind == "spare"]
+    spares = [gate.name for gate in tree.gates() if gate.kind is SPARE]
     looks_up = restricted(tree) | reachable(spares, inputs)
 
     def influences(name: str) -> list[str]:
@@ -79,7 +80,7 @@ def check_beliefs(tree: Tree, findings: Findings) -> None:
     if not beliefs:
         return
     causes = causes_in(tree)
-    ordered: list[Gate | Restriction] = [gate for gate in tree.gates() if gate.kind in ("pand", "por", "spare")]
+    ordered: list[Gate | Restriction] = [gate for gate in tree.gates() if gate.kind.is_order_dependent]
     above: dict[str, Gate | Restriction] = {}
     for element in [*ordered, *tree.restrictions()]:
         for name in reachable(element.references, lambda name: () if name in above else causes(name)):

@@ -7,6 +7,7 @@ from dftlang.diagnostics import Findings, Note
 from dftlang.ir.graphs import components
 from dftlang.ir.model import Event, Gate, Tree
 from dftlang.ir.structure import causes_in, spare_users
+from dftlang.kinds import MUTEX
 
 # Shared causes are bits of a mask. They wrap around to keep masks small, at worst for a needless warning.
 _BITS = 4093
@@ -14,9 +15,9 @@ _TIME_ZERO = 1 << _BITS
 
 
 def check_ties(tree: Tree, findings: Findings) -> None:
-    priority = [gate for gate in tree.gates() if gate.kind in ("pand", "por")]
+    priority = [gate for gate in tree.gates() if gate.kind.is_priority]
     contests = {name: gates for name, gates in spare_users(tree).items() if len(gates) > 1}
-    exclusions = [rule for rule in tree.restrictions() if rule.kind == "mutex"]
+    exclusions = [rule for rule in tree.restrictions() if rule.kind is MUTEX]
     starts = [gate.name for gates in (priority, *contests.values()) for gate in gates]
     masks = _shared_causes(tree, starts + [name for rule in exclusions for name in rule.members])
     for gate in priority:

@@ -13,20 +13,21 @@ from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, Gate, Tree, generated_name
 from dftlang.ir.structure import restricted
+from dftlang.kinds import AND, EVENT, HELD, OR, SPARE, Kind
 
-ORDER_DEPENDENT = frozenset({"pand", "por", "spare", "held", "seq", "mutex"})
-RESTRICTIONS = ("seq", "mutex")
+ORDER_DEPENDENT = frozenset(kind for kind in Kind if kind.is_order_dependent)
+RESTRICTIONS = tuple(kind for kind in Kind if kind.is_restriction)
 
 
 class Node(NamedTuple):
-    """`kind` is 'event', a gate's or a restriction's kind, or 'held': an OR of its first input and of
+    """`kind` is EVENT, a gate's or a restriction's kind, or HELD: an OR of its first input and of
     triggers, which take effect only when the restrictions allow it.
 
     The first `powered` inputs are activated through this node; the others are only read. `rank` orders
     spare gates and held dependents that compete at one instant.
     """
 
-    kind: str
+    kind: Kind
     name: str
     inputs: tuple[int, ...] = ()
     powered: int = 0
@@ -57,15 +58,15 @@ class Circuit:
     def name_of_trigger(self, index: int) -> str:
         """The element that a node stands for, looking through the gate that holds a PDEP's coin."""
         node = self.nodes[index]
-        return self.nodes[node.inputs[0]].name if node.kind == "and" and not node.powered else node.name
+        return self.nodes[node.inputs[0]].name if node.kind is AND and not node.powered else node.name
 
 
 def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
     """Unless every element is `observed`, what happens inside a failed subtree is taken not to matter."""
     nodes, output, own = _nodes(tree)
-    members = (member for node in nodes if node.kind in RESTRICTIONS for member in node.inputs)
+    members = (member for node in nodes if node.kind.is_restriction for member in node.inputs)
     guarded = reachable(members, lambda n: nodes[n].inputs[: nodes[n].powered])
-    spares = [index for index, node in enumerate(nodes) if node.kind == "spare"]
+    spares = [index for index, node in enumerate(nodes) if node.kind is SPARE]
     parents: dict[int, list[int]] = defaultdict(list)
     if spares or guarded:
         for index, node in enumerate(nodes):
@@ -92,7 +93,7 @@ def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
     output = own | {name: len(own) + index for index, name in enumerate(triggers)}
 
     nodes = [
-        Node("event", e.name, event=e)
+        Node(EVENT, e.name, event=e)
         if isinstance(e, Event)
         else Node(
             e.kind, e.name, tuple(map(output.__getitem__, e.inputs)), len(e.inputs), e.threshold, e.inclusive, rank
@@ -108,22 +109,22 @@ def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
     def coin(origin: str, probability: float) -> int:
         name = generated_name(origin, "coin")
         event = Event(name, tree.elements[origin].span, Distribution("probability", (probability,)))
-        return add(Node("event", name, event=event))
+        return add(Node(EVENT, name, event=event))
 
     # A failure at time 0 that a restriction forbids waits, just as a dependent does.
     for event in starts_failed:
         triggers[event.name].append(coin(event.name, event.at_time_zero))
-        nodes[own[event.name]] = Node("event", event.name, event=event._replace(distribution=_after_zero(event)))
+        nodes[own[event.name]] = Node(EVENT, event.name, event=event._replace(distribution=_after_zero(event)))
     for dependency in tree.dependencies():
         trigger = output[dependency.trigger]
         if dependency.probability < 1:
             name = generated_name(dependency.name, "fires")
-            trigger = add(Node("and", name, (trigger, coin(dependency.name, dependency.probability))))
+            trigger = add(Node(AND, name, (trigger, coin(dependency.name, dependency.probability))))
         for name in dependency.dependents:
             triggers[name].append(trigger)
     for name, causes in triggers.items():
         inputs = (own[name], *dict.fromkeys(causes))
-        nodes.append(Node("held" if name in held else "or", name, inputs, 1, rank=own[name]))
+        nodes.append(Node(HELD if name in held else OR, name, inputs, 1, rank=own[name]))
     for rule in tree.restrictions():
         add(Node(rule.kind, rule.name, tuple([output[name] for name in rule.members])))
     return nodes + extra, output, own
@@ -142,9 +143,9 @@ def _after_zero(event: Event) -> Distribution:
 def _is_plain(nodes: list[Node], index: int) -> bool:
     """True for an event, with or without triggers."""
     node = nodes[index]
-    while node.powered == 1 and node.kind in ("or", "held") and nodes[node.inputs[0]].name == node.name:
+    while node.powered == 1 and node.kind in (OR, HELD) and nodes[node.inputs[0]].name == node.name:
         node = nodes[node.inputs[0]]
-    return node.kind == "event"
+    return node.kind is EVENT
 
 
 def _sleepers(
@@ -154,14 +155,14 @@ def _sleepers(
         return nodes[index].inputs[: nodes[index].powered]
 
     def activated(index: int) -> tuple[int, ...]:
-        if nodes[index].kind != "spare":
+        if nodes[index].kind is not SPARE:
             return powered(index)
         primary = nodes[index].inputs[0]
         return (primary,) if primary in sealed or _is_plain(nodes, primary) else ()
 
     # Whatever is beneath no spare gate is awake, and wakes its inputs.
     beneath = reachable((child for gate in spares for child in nodes[gate].inputs), powered)
-    woken = [n for n in beneath if n == top or any(p not in beneath and nodes[p].kind != "spare" for p in parents[n])]
+    woken = [n for n in beneath if n == top or any(p not in beneath and nodes[p].kind is not SPARE for p in parents[n])]
     asleep = beneath - reachable([*woken, *(gate for gate in spares if gate not in beneath)], activated)
     events = [n for n in asleep if (event := nodes[n].event) and event.dormancy != 1]
     return reachable(events, lambda index: [parent for parent in parents[index] if parent in asleep])
@@ -174,9 +175,9 @@ def _sealed(nodes: list[Node], sleepers: set[int], parents: dict[int, list[int]]
     exposed = [index for index in sleepers if any(parent not in sleepers for parent in parents[index])]
     for index, node in enumerate(nodes):
         exposed += [child for child in node.inputs[node.powered :] if child in sleepers]
-        if node.kind == "spare" and index in sleepers:
+        if node.kind is SPARE and index in sleepers:
             rivals = (p for child in node.inputs if child not in sleepers for p in parents[child] if p != index)
-            if any(nodes[rival].kind == "spare" for rival in rivals):
+            if any(nodes[rival].kind is SPARE for rival in rivals):
                 exposed.append(index)
     edges = [
         [child for child in node.inputs[: node.powered] if child in sleepers] if index in sleepers else []
@@ -195,11 +196,11 @@ def _links(
         more[index] += [parent for parent in parents[index] if parent in guarded]
     if guarded:
         for index, node in enumerate(nodes):
-            if node.kind in RESTRICTIONS:
+            if node.kind.is_restriction:
                 for member in node.inputs:
                     more[member].append(index)
     for spare in dict.fromkeys(child for gate in spares for child in nodes[gate].inputs):
-        rivals = [parent for parent in parents[spare] if nodes[parent].kind == "spare"]
+        rivals = [parent for parent in parents[spare] if nodes[parent].kind is SPARE]
         if len(rivals) > 1:
             # A ring joins them with few edges.
             for gate, rival in zip(rivals, rivals[1:] + rivals[:1], strict=True):

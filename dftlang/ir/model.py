@@ -10,11 +10,10 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import Distribution
+from dftlang.kinds import AND, CLASS, EVENT, FDEP, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
 
-GateKind = Literal["and", "or", "vote", "pand", "por", "spare"]
 Aging = Literal["calendar", "usage"]
 Fact = TypeVar("Fact")
-STATIC_KINDS = ("and", "or", "vote")
 
 # No name in a file can hold a NUL, so it marks the names that the compiler makes up.
 _GENERATED = "\0"
@@ -31,6 +30,10 @@ class Event(NamedTuple):
     aging: Aging | None = None
     share: float = 1.0
     label: str | None = None
+
+    @property
+    def kind(self) -> Literal[Kind.EVENT]:
+        return EVENT
 
     @property
     def references(self) -> tuple[str, ...]:
@@ -70,6 +73,10 @@ class Dependency(NamedTuple):
     label: str | None = None
 
     @property
+    def kind(self) -> DependencyKind:
+        return FDEP if self.probability == 1 else PDEP
+
+    @property
     def references(self) -> tuple[str, ...]:
         return (self.trigger, *self.dependents)
 
@@ -77,7 +84,7 @@ class Dependency(NamedTuple):
 class Restriction(NamedTuple):
     name: str
     span: Span
-    kind: Literal["seq", "mutex"]
+    kind: RestrictionKind
     members: tuple[str, ...]
     label: str | None = None
 
@@ -95,6 +102,10 @@ class DependencyClass(NamedTuple):
     scheme: Literal["beta", "mgl", "alpha"] | None = None
     factors: tuple[float, ...] = ()
     label: str | None = None
+
+    @property
+    def kind(self) -> Literal[Kind.CLASS]:
+        return CLASS
 
     @property
     def references(self) -> tuple[str, ...]:
@@ -223,23 +234,18 @@ def shown_name(name: str) -> str:
     return name.replace(_GENERATED, "#")
 
 
-def failures_needed(kind: str, inputs: Sized, threshold: int) -> int:
-    """How many of a static gate's inputs must fail for it to."""
-    return len(inputs) if kind == "and" else 1 if kind == "or" else threshold
+def failures_needed(kind: Kind, inputs: Sized, threshold: int) -> int:
+    """How many of a counting gate's inputs must fail for it to."""
+    return len(inputs) if kind is AND else 1 if kind is OR else threshold
 
 
 def kind_word(element: Element) -> str:
     """The element's kind, as the source may spell it."""
     match element:
-        case Event():
-            return "event"
-        case Gate(kind="vote"):
+        case Gate(kind=Kind.VOTE):
             return f"{element.threshold}of{len(element.inputs)}"
-        case Gate():
-            return element.kind if element.inclusive else f"{element.kind}-excl"
-        case Dependency():
-            return "fdep" if element.probability == 1 else f"pdep={element.probability:g}"
-        case Restriction():
-            return element.kind
-        case DependencyClass():
-            return "class"
+        case Gate(inclusive=False):
+            return f"{element.kind}-excl"
+        case Dependency(kind=Kind.PDEP):
+            return f"pdep={element.probability:g}"
+    return element.kind.value

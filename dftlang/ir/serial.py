@@ -1,9 +1,10 @@
 """Writes a tree in the compiled JSON format. `syntax.compiled_json` reads it; docs/ir.md describes it."""
 
-from typing import Any
+from typing import Any, assert_never
 
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree, shown_name
+from dftlang.kinds import Kind
 
 
 def tree_to_json(tree: Tree) -> dict[str, Any]:
@@ -28,12 +29,8 @@ def _particulars(element: Element) -> dict[str, Any]:
             fields: dict[str, Any] = {"kind": "event", "distribution": family, "parameters": parameters}
             fields |= {"dormancy": element.dormancy, "aging": element.aging}
             return fields | ({"share": element.share} if element.share != 1 else {})
-        case Gate(kind="vote"):
-            return {"kind": "vote", "inputs": names, "threshold": element.threshold}
-        case Gate(kind="pand" | "por"):
-            return {"kind": element.kind, "inputs": names, "inclusive": element.inclusive}
         case Gate():
-            return {"kind": element.kind, "inputs": names}
+            return {"kind": element.kind.value, "inputs": names, **_gate_options(element)}
         case Dependency():
             return {
                 "kind": "dependency",
@@ -42,6 +39,18 @@ def _particulars(element: Element) -> dict[str, Any]:
                 "probability": element.probability,
             }
         case Restriction():
-            return {"kind": element.kind, "members": names}
+            return {"kind": element.kind.value, "members": names}
         case DependencyClass():
             return {"kind": "class", "members": names, "scheme": element.scheme, "factors": list(element.factors)}
+
+
+def _gate_options(gate: Gate) -> dict[str, Any]:
+    match gate.kind:
+        case Kind.VOTE:
+            return {"threshold": gate.threshold}
+        case Kind.PAND | Kind.POR:
+            return {"inclusive": gate.inclusive}
+        case Kind.AND | Kind.OR | Kind.SPARE:
+            return {}
+        case _:
+            assert_never(gate.kind)

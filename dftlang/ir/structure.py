@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Gate, Tree, derived, readers_of
+from dftlang.kinds import SPARE
 
 Successors = Callable[[str], Iterable[str]]
 
@@ -47,7 +48,7 @@ def always_active(tree: Tree) -> set[str]:
         gate = elements[name]
         if type(gate) is not Gate:
             return ()
-        if gate.kind != "spare":
+        if gate.kind is not SPARE:
             return gate.inputs
         # A subtree in use goes dormant again when it fails; for an event that makes no difference.
         return gate.inputs[:1] if type(elements[gate.inputs[0]]) is Event else ()
@@ -70,7 +71,7 @@ def spare_users(tree: Tree) -> dict[str, list[Gate]]:
     """For each input of a spare gate, the spare gates that list it, in declaration order."""
     users: dict[str, list[Gate]] = defaultdict(list)
     for gate in tree.gates():
-        if gate.kind == "spare":
+        if gate.kind is SPARE:
             for name in gate.inputs:
                 users[name].append(gate)
     return dict(users)

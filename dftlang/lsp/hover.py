@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from lsprotocol import types
 
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree
+from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.markup import code, escaped, listed, names, plain
@@ -86,13 +87,13 @@ def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> s
     match element:
         case Event():
             parts = [code(str(element.distribution))]
-            is_spare = any(type(r) is Gate and r.kind == "spare" and element.name in r.inputs[1:] for r in readers)
+            is_spare = any(type(r) is Gate and r.kind is Kind.SPARE and element.name in r.inputs[1:] for r in readers)
             if is_spare or element.dormancy != 1:
                 parts.append(f"dormancy {element.dormancy:g}")
             if element.aging:
                 parts.append(f"ageing by {element.aging}")
             return ", ".join(parts)
-        case Gate(kind="spare"):
+        case Gate(kind=Kind.SPARE):
             return f"Primary {code(element.inputs[0])}; spares: {names(element.inputs[1:]) or 'none'}."
         case Gate():
             return f"{meaning} Inputs: {names(element.inputs)}."

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from dftlang.collector import collector_paused
-from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node, build_circuit
+from dftlang.ir.circuit import Circuit, Node, build_circuit
 from dftlang.ir.isolation import Isolation, isolate
-from dftlang.ir.model import STATIC_KINDS, Tree, is_generated
+from dftlang.ir.model import Tree, is_generated
+from dftlang.kinds import CLASS, EVENT
 from dftlang.modules.obstacles import Obstacle, Obstacles
 from dftlang.passes.dependencies import lift_triggers
 from dftlang.passes.rewrite import Log
@@ -66,7 +67,7 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
         # A class is one more leaf, shared by its members.
         for name in group.members:
             links[circuit.own[name]] += (len(nodes),)
-        nodes.append(Node("class", group.name))
+        nodes.append(Node(CLASS, group.name))
         links.append(())
     isolation = isolate(circuit.top, links)
     roots = {circuit.top: tree.top}
@@ -86,13 +87,13 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
 def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:
     home = [circuit.top] * len(nodes)
     members: dict[int, dict[str, None]] = defaultdict(dict)
-    dynamic = {circuit.top} if nodes[circuit.top].kind in ORDER_DEPENDENT else set()
+    dynamic = {circuit.top} if nodes[circuit.top].kind.is_order_dependent else set()
     for index in isolation.order[1:]:
         around, (kind, name) = home[isolation.parent[index]], nodes[index][:2]
         home[index] = index if index in roots else around
         if name != roots[around] and not is_generated(name):
             members[around][name] = None
-        if kind in ORDER_DEPENDENT:
+        if kind.is_order_dependent:
             dynamic.add(home[index])
     ordered = [index for index in isolation.order if index in roots]
     parent = {index: home[isolation.parent[index]] for index in ordered[1:]}
@@ -123,7 +124,7 @@ def _is_over_events(nodes: list[Node], gate: int, root: int) -> bool:
     """The module's `root` is the gate, or the node above it that also reads its triggers."""
     inputs = set(nodes[gate].inputs)
     is_closed = root == gate or inputs.issuperset(nodes[root].inputs[1:])
-    return nodes[gate].kind in STATIC_KINDS and is_closed and all(nodes[child].kind == "event" for child in inputs)
+    return nodes[gate].kind.is_static and is_closed and all(nodes[child].kind is EVENT for child in inputs)
 
 
 def _outside_triggers(index: int, circuit: Circuit) -> tuple[str, ...]:

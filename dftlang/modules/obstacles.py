@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from dftlang.diagnostics import Span
-from dftlang.ir.circuit import RESTRICTIONS, Circuit, Node
+from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.isolation import Isolation
 from dftlang.ir.model import Tree, source_name
+from dftlang.kinds import CLASS, SPARE
 
 
 class Obstacle(NamedTuple):
@@ -49,7 +50,7 @@ class Obstacles(Mapping[str, Obstacle]):
             return self._at(holder, f"the spare gate '{holder}' decides when its events are active", holder)
         source, target = self._isolation.crossing[index]
         leaves = self._isolation.holds(index, source)
-        if self._nodes[target].kind == "class":
+        if self._nodes[target].kind is CLASS:
             other = self._isolation.parent[target]
             inside, outside = (self._nodes[n].name for n in ((source, other) if leaves else (other, source)))
             name = self._nodes[target].name
@@ -70,7 +71,7 @@ class Obstacles(Mapping[str, Obstacle]):
         nodes = self._nodes
         name = source_name(self._circuit.name_of_trigger(shared))
         if self._isolation.holds(gate, user) and shared not in nodes[user].inputs[: nodes[user].powered]:
-            if nodes[user].kind in RESTRICTIONS:
+            if nodes[user].kind.is_restriction:
                 return self._restricts(user)
             dependent = source_name(nodes[user].name)
             return self._at(name, f"'{dependent}' is triggered by '{name}', which also acts outside it", name)
@@ -79,7 +80,7 @@ class Obstacles(Mapping[str, Obstacle]):
             outside = next((r for r in self._readers[shared] if not self._isolation.holds(gate, r)), -1)
         if outside < 0:
             return self._at(name, f"'{name}' is also tied to elements outside it", name)
-        if nodes[outside].kind in RESTRICTIONS:
+        if nodes[outside].kind.is_restriction:
             return self._restricts(outside)
         other = source_name(nodes[outside].name)
         is_input = shared in nodes[outside].inputs[: nodes[outside].powered]
@@ -87,7 +88,7 @@ class Obstacles(Mapping[str, Obstacle]):
 
     def _linked(self, source: int, target: int, leaves: bool) -> Obstacle:
         """The edge is no input, but one of the links from an element to what restricts or activates it."""
-        if source in self._circuit.guarded and self._nodes[source].kind != "spare":
+        if source in self._circuit.guarded and self._nodes[source].kind is not SPARE:
             return self._restricts(self._restriction[source])
         if leaves and source in self._nodes[target].inputs:
             name, reader = self._nodes[source].name, self._nodes[target].name
@@ -115,11 +116,11 @@ class Obstacles(Mapping[str, Obstacle]):
 
     @cached_property
     def _restriction(self) -> dict[int, int]:
-        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind in RESTRICTIONS)
+        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind.is_restriction)
 
     @cached_property
     def _holder(self) -> dict[int, int]:
-        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind == "spare")
+        return self._beneath(index for index, node in enumerate(self._nodes) if node.kind is SPARE)
 
     def _beneath(self, heads: Iterable[int]) -> dict[int, int]:
         """For each node beneath one of `heads`, the nearest of them."""

@@ -8,6 +8,7 @@ from collections.abc import Collection
 
 from dftlang.ir.model import Tree
 from dftlang.ir.structure import above_dormancy, restricted
+from dftlang.kinds import AND, OR, PAND, POR
 from dftlang.passes.rewrite import Log
 
 
@@ -17,21 +18,21 @@ def absorb(tree: Tree, log: Log) -> Tree:
     # The inputs that fail no earlier than an OR, or no later than any other gate. Intersecting costs the
     # length of a tuple, but only that of the smaller of two sets.
     related: dict[str, Collection[str]] = {
-        gate.name: gate.inputs[:1] if gate.kind == "por" else gate.inputs if len(gate.inputs) < 16 else set(gate.inputs)
+        gate.name: gate.inputs[:1] if gate.kind is POR else gate.inputs if len(gate.inputs) < 16 else set(gate.inputs)
         for gate in gates.values()
-        if gate.kind not in ("vote", "spare")
+        if gate.kind in (AND, OR, PAND, POR)
     }
 
     redundant: dict[str, set[str]] = {}
     for gate in gates.values():
-        if gate.kind not in ("and", "or"):
+        if gate.kind not in (AND, OR):
             continue
         siblings = set(gate.inputs)
         for name in gate.inputs:
             if name in related and not siblings.isdisjoint(related[name]):
                 both = siblings.intersection(related[name])
-                is_earlier = gates[name].kind == "or"
-                redundant.setdefault(gate.name, set()).update({name} if is_earlier == (gate.kind == "and") else both)
+                is_earlier = gates[name].kind is OR
+                redundant.setdefault(gate.name, set()).update({name} if is_earlier == (gate.kind is AND) else both)
     if not redundant:
         return tree
     # A gate that is a dependent can fail before its inputs, and these edges carry activation or restrictions.

@@ -1,10 +1,12 @@
 """Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Element, Gate, Tree, is_generated, readers_of
 from dftlang.ir.structure import above_dormancy, always_active, restricted
+from dftlang.kinds import AND, OR, PAND, POR, SPARE, VOTE
 from dftlang.passes.rewrite import Log
 
 
@@ -31,7 +33,7 @@ def contract(tree: Tree, log: Log) -> Tree:
                 pending += reversed(inner[name].inputs)
             else:
                 inputs.append(name)
-        put.append(gate._replace(inputs=tuple(dict.fromkeys(inputs) if gate.kind in ("and", "or") else inputs)))
+        put.append(gate._replace(inputs=tuple(dict.fromkeys(inputs) if gate.kind in (AND, OR) else inputs)))
         log.note("contraction", gate, "took over the inputs of {}", *absorbed)
     return tree.edited(put, inner)
 
@@ -43,7 +45,7 @@ def _surely_no_modules(tree: Tree) -> set[str]:
     edges: list[Sequence[int]] = [()] * len(names)
     for gate in tree.gates():
         edges[number[gate.name]] = [number[name] for name in gate.inputs]
-    spares = {name for gate in tree.gates() if gate.kind == "spare" for name in gate.inputs[1:]}
+    spares = {name for gate in tree.gates() if gate.kind is SPARE for name in gate.inputs[1:]}
     dormant = (
         spares & above_dormancy(tree) - always_active(tree)
         if any(type(tree.elements[n]) is Gate for n in spares)
@@ -55,9 +57,14 @@ def _surely_no_modules(tree: Tree) -> set[str]:
 def _merges(gate: Gate, parent: Element, readers: dict[str, list[Element]]) -> bool:
     if type(parent) is not Gate or (gate.kind, gate.inclusive) != (parent.kind, parent.inclusive):
         return False
-    if gate.kind in ("pand", "por"):
+    kind = gate.kind
+    if kind is AND or kind is OR:
+        return True
+    if kind is PAND or kind is POR:
         # In any later place the inner gate would also accept orders that the flat gate does not.
         return parent.inputs[0] == gate.name
-    if gate.kind == "spare":
+    if kind is SPARE:
         return all(len(readers[name]) == 1 for name in gate.inputs)
-    return gate.kind != "vote"
+    if kind is VOTE:
+        return False
+    assert_never(kind)

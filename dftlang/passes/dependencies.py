@@ -4,8 +4,9 @@ from collections import defaultdict
 from functools import cache
 
 from dftlang.ir.graphs import components
-from dftlang.ir.model import STATIC_KINDS, Dependency, Element, Event, Gate, Tree, readers_of
+from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, readers_of
 from dftlang.ir.structure import above_dormancy, causes_in, restricted
+from dftlang.kinds import OR, SPARE
 from dftlang.passes.rewrite import Log, fresh_name
 
 
@@ -55,8 +56,8 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
 
 
 def _is_passable(gate: Gate, tree: Tree, dormant: set[str]) -> bool:
-    if gate.kind != "spare":
-        return gate.kind in STATIC_KINDS
+    if gate.kind is not SPARE:
+        return gate.kind.is_counting
     # A subtree that the trigger no longer fails would stay in use, and keep its events active.
     return all(type(tree.elements[name]) is Event or name not in dormant for name in gate.inputs)
 
@@ -89,7 +90,7 @@ def dependencies_to_or(tree: Tree, log: Log) -> Tree:
         return tuple([wrapper.get(name, name) for name in names])
 
     put: list[Element] = [
-        Gate(wrapper[name], tree.elements[name].span, "or", (name, *dict.fromkeys(through(causes))))
+        Gate(wrapper[name], tree.elements[name].span, OR, (name, *dict.fromkeys(through(causes))))
         for name, causes in triggers.items()
     ]
     for element in tree.elements.values():

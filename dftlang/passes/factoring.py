@@ -4,7 +4,8 @@
 `pand(or(a, b), x)`. The repeated `x` then occurs once.
 """
 
-from dftlang.ir.model import STATIC_KINDS, Gate, Tree, readers_of
+from dftlang.ir.model import Gate, Tree, readers_of
+from dftlang.kinds import AND, OR, PAND
 from dftlang.passes.rewrite import Log, fresh_name
 
 
@@ -14,7 +15,7 @@ def factor(tree: Tree, log: Log) -> Tree:
     put: dict[str, Gate] = {}
     removed: set[str] = set()
     for gate in gates.values():
-        if gate.kind not in STATIC_KINDS or len(gate.inputs) < 2 or not all(map(gates.__contains__, gate.inputs)):
+        if not gate.kind.is_counting or len(gate.inputs) < 2 or not all(map(gates.__contains__, gate.inputs)):
             continue
         if len(readers[gate.inputs[0]]) > 1:
             continue
@@ -41,10 +42,10 @@ def _common_inputs(gate: Gate, terms: list[Gate]) -> dict[str, None]:
     first = terms[0]
     if any((term.kind, term.inclusive) != (first.kind, first.inclusive) for term in terms):
         return {}
-    if first.kind == "pand":
+    if first.kind is PAND:
         fits = all(len(term.inputs) == 2 and term.inputs[0] != term.inputs[1] == first.inputs[1] for term in terms)
         return {first.inputs[1]: None} if fits else {}
-    if first.kind not in ("and", "or") or first.kind == gate.kind:
+    if first.kind not in (AND, OR) or first.kind == gate.kind:
         return {}
     shared = set(min(terms, key=lambda term: len(term.inputs)).inputs)
     for term in terms:

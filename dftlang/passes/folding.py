@@ -2,8 +2,9 @@
 
 from dftlang.ir.distributions import ALWAYS, NEVER
 from dftlang.ir.graphs import postorder
-from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree, failures_needed
+from dftlang.ir.model import Element, Event, Gate, Tree, failures_needed
 from dftlang.ir.structure import above_dormancy, inputs_in, restricted, spare_users
+from dftlang.kinds import AND, OR, PAND, POR, SPARE, VOTE
 from dftlang.passes.rewrite import Log
 
 _CONSTANTS = {NEVER: False, ("exponential", (0.0,)): False, ALWAYS: True}
@@ -26,7 +27,7 @@ def fold_constants(tree: Tree, log: Log) -> Tree:
             if folded != gate and dormant.isdisjoint(set(gate.inputs) - set(folded.inputs)):
                 put.append(folded)
                 log.note("constant folding", gate, "dropped {}", *(n for n in gate.inputs if n in constant))
-        elif name not in dormant and gate.kind != "spare":
+        elif name not in dormant and gate.kind is not SPARE:
             put.append(Event(name, gate.span, ALWAYS if folded else NEVER, label=gate.label))
             log.note("constant folding", gate, "is failed from the start" if folded else "cannot fail of itself")
             if folded or name not in dependents:
@@ -39,15 +40,15 @@ def fold_constants(tree: Tree, log: Log) -> Tree:
 
 def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
     """The gate without its constant inputs, or its own constant value."""
-    if gate.kind not in STATIC_KINDS:
-        needed = {"pand": gate.inputs, "por": gate.inputs[:1]}.get(gate.kind, ())
+    if not gate.kind.is_counting:
+        needed = gate.inputs if gate.kind is PAND else gate.inputs[:1] if gate.kind is POR else ()
         return False if any(constant.get(name) is False for name in needed) else gate
     open_inputs = tuple([name for name in gate.inputs if name not in constant])
     threshold = failures_needed(gate.kind, gate.inputs, gate.threshold)
     missing = threshold - sum(constant.get(name, False) for name in gate.inputs)
     if not 0 < missing <= len(open_inputs):
         return missing <= 0
-    return gate._replace(inputs=open_inputs, threshold=missing if gate.kind == "vote" else 0)
+    return gate._replace(inputs=open_inputs, threshold=missing if gate.kind is VOTE else 0)
 
 
 def simplify_gates(tree: Tree, log: Log) -> Tree:
@@ -56,10 +57,10 @@ def simplify_gates(tree: Tree, log: Log) -> Tree:
     dormant = above_dormancy(tree) if users else set()
     put = []
     for gate in tree.gates():
-        if gate.kind == "vote" and gate.threshold in (1, len(gate.inputs)):
-            put.append(gate._replace(kind="or" if gate.threshold == 1 else "and", threshold=0))
-        elif gate.kind == "spare" and gate.name not in dormant and all(len(users[n]) == 1 for n in gate.inputs):
-            put.append(gate._replace(kind="and"))
+        if gate.kind is VOTE and gate.threshold in (1, len(gate.inputs)):
+            put.append(gate._replace(kind=OR if gate.threshold == 1 else AND, threshold=0))
+        elif gate.kind is SPARE and gate.name not in dormant and all(len(users[n]) == 1 for n in gate.inputs):
+            put.append(gate._replace(kind=AND))
         else:
             continue
         log.note("constant folding", gate, f"is an {put[-1].kind.upper()}")

@@ -4,8 +4,9 @@ from collections import defaultdict
 
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.graphs import postorder, reachable
-from dftlang.ir.model import STATIC_KINDS, Element, Event, Gate, Tree, readers_of
+from dftlang.ir.model import Element, Event, Gate, Tree, readers_of
 from dftlang.ir.structure import causes_in
+from dftlang.kinds import AND, OR
 from dftlang.passes.rewrite import Log, fresh_name
 
 
@@ -22,7 +23,7 @@ def form_macro_events(tree: Tree, log: Log) -> Tree:
             continue
         gates = [gate for name in sorted(names) if type(gate := tree.elements[name]) is Gate]
         first = gates[0] if len(gates) == len(names) else None
-        if first is None or first.kind not in ("and", "or") or any(gate.kind != first.kind for gate in gates):
+        if first is None or first.kind not in (AND, OR) or any(gate.kind != first.kind for gate in gates):
             continue
         if len(gates) > 1 or len(events) < len(first.inputs):
             macro = Gate(fresh_name(events[0], "macro", tree.elements), first.span, first.kind, tuple(events))
@@ -43,18 +44,18 @@ def pool_exponentials(tree: Tree, log: Log) -> Tree:
     Their rates add up. Unlike the other passes this keeps the distribution of failure times, not each
     sampled time.
     """
-    ordered = [gate.name for gate in tree.gates() if gate.kind not in STATIC_KINDS]
+    ordered = [gate.name for gate in tree.gates() if gate.kind.is_order_dependent]
     ordered += [name for rule in tree.restrictions() for name in rule.members]
     causes = causes_in(tree)
     beneath = reachable(ordered, causes)
-    if not any(gate.kind == "or" and gate.name in beneath for gate in tree.gates()):
+    if not any(gate.kind is OR and gate.name in beneath for gate in tree.gates()):
         return tree
     readers = readers_of(tree)
     put: dict[str, Element] = {}
     pooled_names: list[str] = []
     for name in postorder(ordered, causes):
         gate = tree.elements[name]
-        if type(gate) is not Gate or gate.kind != "or":
+        if type(gate) is not Gate or gate.kind is not OR:
             continue
         private = (put.get(n, tree.elements[n]) for n in gate.inputs if len(readers[n]) == 1 and n != tree.top)
         events = [e for e in private if type(e) is Event and e.distribution.family == "exponential"]

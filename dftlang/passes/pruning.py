@@ -2,6 +2,7 @@
 
 from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, readers_of
 from dftlang.ir.structure import above_dormancy
+from dftlang.kinds import SPARE
 from dftlang.passes.rewrite import Log
 
 
@@ -18,7 +19,7 @@ def prune(tree: Tree, log: Log) -> Tree:
         if uses[name] or name == tree.top or name in gone or not isinstance(element, (Event, Gate)):
             return []
         # A gate that nothing reads can still take a spare, or activate what is beneath it.
-        if type(element) is Gate and (element.kind == "spare" or name in above_dormancy(tree)):
+        if type(element) is Gate and (element.kind is SPARE or name in above_dormancy(tree)):
             return []
         gone[name] = element
         return [element]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dftlang.ir.model import Tree
+from dftlang.kinds import SPARE
 
 
 def assumptions(tree: Tree) -> Iterator[str]:
@@ -28,12 +29,12 @@ def assumptions(tree: Tree) -> Iterator[str]:
                 "Belief and random events are combined by the chance measure: the integral over u from 0 to 1 of the "
                 "top's probability, with each belief event failed where its degree exceeds u."
             )
-    priority = {gate.inclusive for gate in gates if gate.kind in ("pand", "por")}
+    priority = {gate.inclusive for gate in gates if gate.kind.is_priority}
     if True in priority:
         yield "At an inclusive priority gate (the default), inputs that fail at the same instant count as in order."
     if False in priority:
         yield "At an exclusive priority gate, inputs that fail at the same instant count as out of order."
-    if any(gate.kind == "spare" for gate in gates):
+    if any(gate.kind is SPARE for gate in gates):
         yield (
             "A spare gate switches at once and without fail, to its first input that is neither failed nor in use "
             "elsewhere. Of two gates that claim one spare at the same instant, the one declared first wins."

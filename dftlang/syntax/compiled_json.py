@@ -1,8 +1,9 @@
 """Reads compiled IR back into statements, so that a file edited by hand or by a tool is checked like a source."""
 
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, assert_never
 
 from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
+from dftlang.kinds import EVENT, VOTE, Kind
 from dftlang.syntax.tree import (
     Attribute,
     Call,
@@ -23,15 +24,31 @@ VERSION = 1
 
 Typed = TypeVar("Typed")
 _COMMON_KEYS = {"name", "kind", "label", "line", "column"}
-_KEYS = {
-    "event": {"distribution", "parameters", "dormancy", "aging"},
-    "vote": {"inputs", "threshold"},
-    "dependency": {"trigger", "dependents", "probability"},
-    "class": {"members", "scheme", "factors"},
-    **{kind: {"inputs"} for kind in ("and", "or", "spare")},
-    **{kind: {"inputs", "inclusive"} for kind in ("pand", "por")},
-    **{kind: {"members"} for kind in ("seq", "mutex")},
-}
+
+
+def _keys_of(kind: Kind) -> set[str] | None:
+    """None for a kind that the format does not name."""
+    match kind:
+        case Kind.EVENT:
+            return {"distribution", "parameters", "dormancy", "aging"}
+        case Kind.AND | Kind.OR | Kind.SPARE:
+            return {"inputs"}
+        case Kind.VOTE:
+            return {"inputs", "threshold"}
+        case Kind.PAND | Kind.POR:
+            return {"inputs", "inclusive"}
+        case Kind.SEQ | Kind.MUTEX:
+            return {"members"}
+        case Kind.CLASS:
+            return {"members", "scheme", "factors"}
+        case Kind.FDEP | Kind.PDEP | Kind.HELD:
+            return None
+        case _:
+            assert_never(kind)
+
+
+_KEYS = {kind.value: keys for kind in Kind if (keys := _keys_of(kind))}
+_KEYS["dependency"] = {"trigger", "dependents", "probability"}
 
 
 class Compiled(NamedTuple):
@@ -115,12 +132,12 @@ def _declaration(fields: dict[str, Any]) -> Declaration:
     if fields.get("label") is not None:
         values["label"] = _name(_field(fields, "label", str), span)
     words: list[str] = []
-    if kind == "event":
+    if kind == EVENT:
         values |= _event_values(fields, span)
     elif kind == "dependency":
         words = [_field(fields, "trigger", str), *_list(fields, "dependents", str)]
         values["pdep"] = _number(fields["probability"], span)
-    elif kind == "vote":
+    elif kind == VOTE:
         words = [f"vot{_field(fields, 'threshold', int)}", *_list(fields, "inputs", str)]
     else:
         suffix = "-excl" if "inclusive" in fields and not _field(fields, "inclusive", bool) else ""

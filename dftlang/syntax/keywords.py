@@ -2,13 +2,19 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
+
+from dftlang.kinds import Kind
 
 
-class Kind(NamedTuple):
-    """What a kind word says. `threshold` and `width` are the K and M of `KofM`."""
+class Keyword(NamedTuple):
+    """What a kind word says. `name` is the word without its numbers or its rule for ties.
+
+    `kind` is None for what other tools have and we do not model. `threshold` and `width` are the K and M of `KofM`.
+    """
 
     name: str
+    kind: Kind | None
     inclusive: bool = True
     threshold: int | None = None
     width: int | None = None
@@ -16,28 +22,39 @@ class Kind(NamedTuple):
 
 SPARE_WORDS = ("wsp", "csp", "hsp", "spare")
 _PRIORITY_SUFFIXES = {"": True, "-incl": True, "<=": True, "-excl": False, "<": False}
-KINDS = {
-    **{word: Kind(word) for word in ("and", "or", *SPARE_WORDS, "fdep", "seq", "mutex", "class")},
-    **{
-        gate + suffix: Kind(gate, inclusive)
-        for gate in ("pand", "por")
-        for suffix, inclusive in _PRIORITY_SUFFIXES.items()
-    },
-}
+MAINTENANCE = Keyword("maintenance", None)
+
+
+def _spellings(kind: Kind) -> dict[str, Keyword]:
+    match kind:
+        case Kind.AND | Kind.OR | Kind.FDEP | Kind.SEQ | Kind.MUTEX | Kind.CLASS:
+            return {kind.value: Keyword(kind.value, kind)}
+        case Kind.SPARE:
+            return {word: Keyword(word, kind) for word in SPARE_WORDS}
+        case Kind.PAND | Kind.POR:
+            return {kind + end: Keyword(kind.value, kind, inclusive) for end, inclusive in _PRIORITY_SUFFIXES.items()}
+        case Kind.EVENT | Kind.VOTE | Kind.PDEP | Kind.HELD:
+            # These have no fixed word.
+            return {}
+        case _:
+            assert_never(kind)
+
+
+KINDS = {word: keyword for kind in Kind for word, keyword in _spellings(kind).items()}
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
 _MAINTENANCE = re.compile(r"\d*insp[\d.]*|rdep|ru|fcfs|prio|nondet")
 _PLAIN_NAME = re.compile(r"\w[\w.'-]*")
 
 
 @lru_cache(maxsize=1024)
-def kind_of(keyword: str) -> Kind | None:
-    """The kind that a lower-case word names. Repair and inspection elements have the kind 'maintenance'."""
+def kind_of(keyword: str) -> Keyword | None:
+    """What a lower-case word says, if it is a kind word. All repair and inspection elements are MAINTENANCE."""
     if keyword in KINDS:
         return KINDS[keyword]
     if vote := _VOTE.fullmatch(keyword):
         k, m, bare_k = vote.groups()
-        return Kind("vote", threshold=int(k or bare_k), width=int(m) if m else None)
-    return Kind("maintenance") if _MAINTENANCE.fullmatch(keyword) else None
+        return Keyword("vote", Kind.VOTE, threshold=int(k or bare_k), width=int(m) if m else None)
+    return MAINTENANCE if _MAINTENANCE.fullmatch(keyword) else None
 
 
 def quoted(text: str) -> str:

@@ -6,7 +6,7 @@ from random_trees import examples, random_tree, randoms, text_of
 from support import EXAMPLES, tree_of
 
 import dftlang
-from dftlang.ir.model import STATIC_KINDS, Event, Gate
+from dftlang.ir.model import Event, Gate
 from dftlang.passes.dependencies import lift_triggers
 from dftlang.passes.rewrite import Log
 
@@ -66,10 +66,7 @@ def test_modules_equal_the_definition(random):
             plain = all(type(tree.elements[n]) is Event and not triggers(tree, n) for n in inputs(tree, name))
             ruled = any(set(rule.members) & {name, *expected[name]} for rule in tree.restrictions())
             return (
-                tree.elements[name].kind in STATIC_KINDS
-                and plain
-                and not ruled
-                and expected[name] == set(inputs(tree, name))
+                tree.elements[name].kind.is_static and plain and not ruled and expected[name] == set(inputs(tree, name))
             )
 
         plain = {name for name in expected if all(is_macro(inner) for inner in expected[name] & set(expected))}

@@ -11,6 +11,7 @@ from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node
 from dftlang.ir.graphs import Partition, postorder, reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, failures_needed, source_name
+from dftlang.kinds import Kind
 
 # A cluster of at most this many nodes takes in its modules whole: that costs less than solving them apart.
 _SMALL_CLUSTER = 14
@@ -66,7 +67,9 @@ class Plan:
     def __init__(self, circuit: Circuit, watched: Sequence[int] = ()) -> None:
         self.circuit = circuit
         self.nodes, self.links = list(circuit.nodes), list(circuit.links)
-        self.root = self._add(Node("and", circuit.nodes[circuit.top].name, tuple(watched))) if watched else circuit.top
+        self.root = (
+            self._add(Node(Kind.AND, circuit.nodes[circuit.top].name, tuple(watched))) if watched else circuit.top
+        )
         self._is_watching = bool(watched)
         isolation = isolate(self.root, self.links)
         self._entangled = isolation.crossing

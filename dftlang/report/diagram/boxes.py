@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 from dftlang.ir.distributions import FAMILIES
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Tree
+from dftlang.kinds import Kind
+from dftlang.report.diagram.symbols import Symbol
 from dftlang.report.text import shortened, width_of, wrapped
 
 Style = Literal["name", "label", "data", "figure", "rule"]
@@ -75,16 +77,8 @@ class Boxes:
         return lines
 
 
-def symbol_of(element: Element) -> str:
-    match element:
-        case Event():
-            return "belief" if element.distribution.is_belief else "event"
-        case Gate() | Restriction():
-            return element.kind
-        case Dependency():
-            return "fdep" if element.probability == 1 else "pdep"
-        case DependencyClass():
-            return "class"
+def symbol_of(element: Element) -> Symbol:
+    return "belief" if isinstance(element, Event) and element.distribution.is_belief else element.kind
 
 
 def data_of(element: Element) -> list[str]:
@@ -112,11 +106,15 @@ def _lifetime(event: Event) -> str:
 
 def role_of(element: Element, position: int) -> str:
     """What its input at this position is to an element, where position matters."""
-    match symbol_of(element):
-        case "pand" | "por" | "seq":
+    kind = element.kind
+    match kind:
+        case Kind.PAND | Kind.POR | Kind.SEQ:
             return str(position + 1)
-        case "spare":
+        case Kind.SPARE:
             return f"spare {position}" if position else "primary"
-        case "fdep" | "pdep" if position == 0:
-            return "trigger"
-    return ""
+        case Kind.FDEP | Kind.PDEP:
+            return "" if position else "trigger"
+        case Kind.EVENT | Kind.AND | Kind.OR | Kind.VOTE | Kind.MUTEX | Kind.CLASS:
+            return ""
+        case _:
+            assert_never(kind)

@@ -1,29 +1,15 @@
 """The whole model as one Graphviz graph, with each element once and its modules as clusters."""
 
 from collections import defaultdict
+from typing import assert_never
 
 from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, kind_word
+from dftlang.kinds import Kind
 from dftlang.modules.detection import ModuleReport
 from dftlang.report.diagram.boxes import data_of, role_of, symbol_of
-from dftlang.report.diagram.symbols import SHADES
+from dftlang.report.diagram.symbols import SHADES, Symbol
 from dftlang.report.text import clean
 
-# Graphviz has no gate symbols, so each node also names its kind.
-_SHAPES = {
-    "and": "house",
-    "pand": "house",
-    "or": "invhouse",
-    "por": "invhouse",
-    "vote": "trapezium",
-    "spare": "box3d",
-    "fdep": "cds, margin=0.2",
-    "pdep": "cds, margin=0.2",
-    "seq": "rarrow, margin=0.2",
-    "mutex": "octagon",
-    "class": "hexagon",
-    "event": "ellipse",
-    "belief": "ellipse, peripheries=2",
-}
 # Graphviz reads nested clusters by recursion. Deeper modules are left in the cluster around them.
 _DEEPEST_CLUSTER = 20
 # Graphviz refuses a longer quoted string, but joins several.
@@ -76,7 +62,7 @@ def _node(element: Element) -> str:
     kind = [] if isinstance(element, Event) else [kind_word(element).partition("=")[0].upper().replace("OF", " of ")]
     label = "\n".join([element.name, *filter(None, [element.label]), *kind, *data_of(element)])
     ordering = ", ordering=out" if role_of(element, 1) else ""
-    return f"label={_quoted(label)}, shape={_SHAPES[symbol_of(element)]}{ordering}"
+    return f"label={_quoted(label)}, shape={_shape(symbol_of(element))}{ordering}"
 
 
 def _edge(element: Element, position: int) -> str:
@@ -93,3 +79,30 @@ def _quoted(text: str) -> str:
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
     pieces = (clean(text[start : start + _LONGEST_PIECE]) for start in range(0, len(text), _LONGEST_PIECE))
     return " + ".join(f'"{piece.translate(escapes)}"' for piece in pieces)
+
+
+def _shape(symbol: Symbol) -> str:
+    """Graphviz has no gate symbols, so each node also names its kind."""
+    match symbol:
+        case Kind.AND | Kind.PAND:
+            return "house"
+        case Kind.OR | Kind.POR:
+            return "invhouse"
+        case Kind.VOTE:
+            return "trapezium"
+        case Kind.SPARE:
+            return "box3d"
+        case Kind.FDEP | Kind.PDEP:
+            return "cds, margin=0.2"
+        case Kind.SEQ:
+            return "rarrow, margin=0.2"
+        case Kind.MUTEX:
+            return "octagon"
+        case Kind.CLASS:
+            return "hexagon"
+        case Kind.EVENT:
+            return "ellipse"
+        case "belief":
+            return "ellipse, peripheries=2"
+        case _:
+            assert_never(symbol)

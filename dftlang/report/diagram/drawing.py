@@ -4,6 +4,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from dftlang.ir.model import Dependency, Event, Gate
+from dftlang.kinds import VOTE
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of
@@ -168,7 +169,7 @@ def _line(atlas: Atlas, line: Line, x: float, y: float) -> Markup:
 def _symbol(atlas: Atlas, node: Node, y: float) -> Markup:
     element = atlas.tree.elements[node.name]
     if node.form == "drawn":
-        is_vote = isinstance(element, Gate) and element.kind == "vote"
+        is_vote = isinstance(element, Gate) and element.kind is VOTE
         word = f"{element.threshold}/{len(element.inputs)}" if isinstance(element, Gate) and is_vote else ""
         is_repeated = isinstance(element, Event) and atlas.readers[node.name] > 1
         return symbol(symbol_of(element), node.x, y, word, symbols.REPEATED if is_repeated else "#fff")

@@ -1,6 +1,9 @@
 """The key to the symbols that a diagram uses."""
 
+from typing import Literal, assert_never
+
 from dftlang.ir.model import Event
+from dftlang.kinds import Kind
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.boxes import LINE_HEIGHT, symbol_of
@@ -11,34 +14,18 @@ from dftlang.report.text import wrapped
 
 _COLUMNS = 3
 _ROW_HEIGHT = 48
-_MEANINGS = {
-    "and": ("AND", "Fails when all inputs have failed."),
-    "or": ("OR", "Fails when any input fails."),
-    "vote": ("Voting", "Fails when k of its n inputs have failed."),
-    "pand": ("Priority AND", "Fails when all inputs have failed in the order of their numbers."),
-    "por": ("Priority OR", "Fails when input 1 fails before any other."),
-    "spare": ("Spare", "Uses the primary, then the spares in order. Fails when none is left to claim."),
-    "fdep": ("Functional dependency", "The trigger fails every dependent (arrows), whose boxes name it."),
-    "pdep": ("Probabilistic dependency", "With probability p, the trigger fails every dependent (arrows)."),
-    "seq": ("Sequence enforcer", "Its members can fail only in the order of their numbers."),
-    "mutex": ("Mutual exclusion", "At most one of its members can fail."),
-    "class": ("Dependency class", "Events with a common cause. Its box gives the model, if it has one."),
-    "event": ("Basic event", "Fails at random. λ is its failure rate, dorm its dormancy factor."),
-    "belief": ("Belief event", "Has a belief degree b, or an uncertain lifetime."),
-    "repeated": ("Repeated event", "One event that is an input of several gates."),
-    "transfer": ("Transfer", "The gate is developed on the sheet with this number."),
-    "static": ("Static module", "Independent of the rest; the order of failures in it does not matter."),
-    "dynamic": ("Dynamic module", "Independent of the rest; the order of failures in it matters."),
-}
+_Entry = Literal[symbols.Symbol, "repeated", "transfer", "static", "dynamic"]
+_LAST: tuple[_Entry, ...] = (Kind.EVENT, "belief", "repeated", "transfer", "static", "dynamic")
+_ORDER: tuple[_Entry, ...] = (*(kind for kind in Kind if kind is not Kind.HELD and kind not in _LAST), *_LAST)
 
 
 def legend(atlas: Atlas) -> Picture:
     used = _used(atlas)
-    kinds = [kind for kind in _MEANINGS if kind in used]
+    kinds = [kind for kind in _ORDER if kind in used]
     width, parts = SHEET_WIDTH / _COLUMNS, []
     for index, kind in enumerate(kinds):
         x, y = index % _COLUMNS * width, index // _COLUMNS * _ROW_HEIGHT + 6
-        title, meaning = _MEANINGS[kind]
+        title, meaning = _meaning(kind)
         parts.append(tag("g", _sample(kind, x + 28, y + 2), text_anchor="middle"))
         parts.append(tag("text", title, x=x + 60, y=y + 10, font_size=11.5, font_weight="bold"))
         for number, line in enumerate(wrapped(meaning, 11, width - 66, 2)):
@@ -58,9 +45,49 @@ def _used(atlas: Atlas) -> set[str]:
     return used
 
 
-def _sample(kind: str, x: float, y: float) -> Markup:
-    if kind in symbols.SHADES:
+def _sample(kind: _Entry, x: float, y: float) -> Markup:
+    if kind == "static" or kind == "dynamic":
         return symbols.shading(kind, f"M{x - 20:g} {y:g}h40v30h-40Z")
     if kind == "repeated":
-        return symbols.symbol("event", x, y, fill=symbols.REPEATED)
-    return symbols.symbol(kind, x, y, {"vote": "k/n", "transfer": "n"}.get(kind, ""))
+        return symbols.symbol(Kind.EVENT, x, y, fill=symbols.REPEATED)
+    return symbols.symbol(kind, x, y, "k/n" if kind is Kind.VOTE else "n" if kind == "transfer" else "")
+
+
+def _meaning(entry: _Entry) -> tuple[str, str]:
+    match entry:
+        case Kind.AND:
+            return "AND", "Fails when all inputs have failed."
+        case Kind.OR:
+            return "OR", "Fails when any input fails."
+        case Kind.VOTE:
+            return "Voting", "Fails when k of its n inputs have failed."
+        case Kind.PAND:
+            return "Priority AND", "Fails when all inputs have failed in the order of their numbers."
+        case Kind.POR:
+            return "Priority OR", "Fails when input 1 fails before any other."
+        case Kind.SPARE:
+            return "Spare", "Uses the primary, then the spares in order. Fails when none is left to claim."
+        case Kind.FDEP:
+            return "Functional dependency", "The trigger fails every dependent (arrows), whose boxes name it."
+        case Kind.PDEP:
+            return "Probabilistic dependency", "With probability p, the trigger fails every dependent (arrows)."
+        case Kind.SEQ:
+            return "Sequence enforcer", "Its members can fail only in the order of their numbers."
+        case Kind.MUTEX:
+            return "Mutual exclusion", "At most one of its members can fail."
+        case Kind.CLASS:
+            return "Dependency class", "Events with a common cause. Its box gives the model, if it has one."
+        case Kind.EVENT:
+            return "Basic event", "Fails at random. λ is its failure rate, dorm its dormancy factor."
+        case "belief":
+            return "Belief event", "Has a belief degree b, or an uncertain lifetime."
+        case "repeated":
+            return "Repeated event", "One event that is an input of several gates."
+        case "transfer":
+            return "Transfer", "The gate is developed on the sheet with this number."
+        case "static":
+            return "Static module", "Independent of the rest; the order of failures in it does not matter."
+        case "dynamic":
+            return "Dynamic module", "Independent of the rest; the order of failures in it matters."
+        case _:
+            assert_never(entry)

@@ -10,6 +10,7 @@ from dftlang.backends.numerics.arrays import Floats
 from dftlang.ir.graphs import components, is_cyclic, reachable
 from dftlang.ir.model import Dependency, Gate, Tree, failures_needed, readers_of
 from dftlang.ir.structure import causes_in
+from dftlang.kinds import Kind
 
 _CELLS_AT_ONCE = 20_000_000
 
@@ -41,7 +42,7 @@ def element_beliefs(tree: Tree, degrees: Mapping[str, float]) -> dict[str, float
             for reader in readers.get(name, ()):
                 if type(reader) is Gate:
                     parent = reader.name
-                    if reader.kind == "or":
+                    if reader.kind is Kind.OR:
                         failing.append(parent)
                         continue
                     missing[parent] = left = (missing.get(parent) or _threshold(reader)) - 1
