@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from dftlang.api.document import Document, document_from_bytes, read_bytes
-from dftlang.cli.rendering import printable, render
+from dftlang.cli.rendering import render
 from dftlang.diagnostics import Diagnostic, UsageError
+from dftlang.wording import printable
 
 _QUIET_SECONDS = 1.5
 _SLOW_BYTES = 1_000_000

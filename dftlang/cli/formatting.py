@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from dftlang.api.document import Document, document_from_bytes
 from dftlang.cli import console
 from dftlang.cli.commands import HAS_ERRORS, WRONG_USAGE, status_of
-from dftlang.cli.rendering import printable
 from dftlang.diagnostics import DftError, Diagnostic, UsageError
 from dftlang.syntax.decoding import decode
 from dftlang.syntax.formatter import formatted
+from dftlang.wording import printable
 
 
 class _Result(NamedTuple):

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dftlang.cli import console
 from dftlang.cli.arguments import parse_arguments
 from dftlang.cli.commands import WRONG_USAGE, run_command
-from dftlang.cli.rendering import printable
 from dftlang.diagnostics import UsageError
+from dftlang.wording import printable
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141

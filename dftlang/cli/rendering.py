@@ -1,6 +1,5 @@
 """Diagnostics as a terminal shows them."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -8,16 +7,11 @@ from collections.abc import Sequence
 from dftlang.api.document import Document
 from dftlang.diagnostics import Diagnostic, Span
 from dftlang.syntax.source import Source
+from dftlang.wording import printable, rows_left_out
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _CONTEXT = 60
 _MOST_OF_A_KIND = {"error": 50, "warning": 10, "hint": 3}
 _COLOURS = {"error": "31", "warning": "33", "hint": "36"}
-
-
-def printable(text: str) -> str:
-    """Names and labels come from files, and must not drive the terminal."""
-    return _CONTROL.sub(lambda match: " " if match[0] == "\t" else "\ufffd", text)
 
 
 def width(text: str) -> int:
@@ -38,7 +32,7 @@ def render(diagnostics: Sequence[Diagnostic], document: Document, *, colour: boo
             blocks.append(_block(diagnostic, printable(document.name), source, colour))
     for (severity, code), count in counts.items():
         if (more := count - _MOST_OF_A_KIND[severity]) > 0:
-            blocks.append(f"... and {more:,} more of {severity}[{code}]; --json lists them all")
+            blocks.append(rows_left_out(more, f"{severity}[{code}]"))
     return "\n".join(blocks) + "\n"
 
 

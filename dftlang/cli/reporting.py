@@ -11,11 +11,11 @@ from dftlang.api.model import Model, time_if_any
 from dftlang.api.options import Options, check_timeout, settings_of
 from dftlang.backends.solver.cache import Cache
 from dftlang.cli import console
-from dftlang.cli.rendering import printable
 from dftlang.cli.views import View
 from dftlang.diagnostics import DftError, Diagnostic, LimitError, UsageError
 from dftlang.report.deadline import Deadline
 from dftlang.syntax.decoding import decode
+from dftlang.wording import printable
 
 _FORMATS = {"": "html", ".html": "html", ".htm": "html", ".svg": "svg", ".dot": "dot", ".gv": "dot"}
 

@@ -5,7 +5,8 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 
-from dftlang.cli.rendering import printable, width
+from dftlang.cli.rendering import width
+from dftlang.wording import first_few, printable, rows_left_out
 
 Cell = str | float | int | bool | None
 
@@ -17,6 +18,11 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
         (indent + "  ".join(cell + " " * (room - width(cell)) for cell, room in zip(row, widths, strict=True))).rstrip()
         for row in cells
     ]
+
+
+def capped(rows: Sequence[Sequence[str]], most: int) -> list[str]:
+    shown, more = first_few(rows, most)
+    return [*aligned(shown), *[f"  {rows_left_out(more)}"] * (more > 0)]
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:

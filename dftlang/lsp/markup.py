@@ -3,15 +3,16 @@
 import re
 from collections.abc import Sequence
 
+from dftlang.wording import one_line, some
+
 _ACTIVE = re.compile(r"[\\`*_\[\]<>&~|#$@]|:(?=/)|(?<=www)\.", re.IGNORECASE)
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _MARKUP = re.compile(r"\\(?P<escaped>.)|(?P<fence>`+)(?P<pad> ?)(?P<code>.+?)(?P=pad)(?P=fence)|\*\*")
 _LONGEST = 400
 _MOST_LISTED = 8
 
 
 def _one_line(text: str) -> str:
-    return _UNPRINTABLE.sub(" ", text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
+    return one_line(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
 
 
 def escaped(text: str) -> str:
@@ -27,8 +28,7 @@ def code(text: str) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    more = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+    return some(items, _MOST_LISTED)
 
 
 def names(items: Sequence[str]) -> str:

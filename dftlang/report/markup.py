@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from dftlang.report.text import clean
+from dftlang.wording import printable
 
 _VOID = ("br", "link", "meta")
 _ROWS_KEPT_TOGETHER = 11
@@ -22,7 +22,7 @@ def joined(parts: Iterable[str], separator: str = "") -> Markup:
 def tag(name: str, /, *children: str, **attributes: str | float | None) -> Markup:
     """In an attribute's name `_` stands for `-`, and `class_` for `class`. One that is None is left out."""
     written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{escape(clean(value)) if isinstance(value, str) else length(value)}"'
+        f' {key.rstrip("_").replace("_", "-")}="{_attribute_value(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
@@ -58,5 +58,9 @@ def facts(rows: Iterable[tuple[str, str]]) -> Markup:
     return tag("table", *(tag("tr", tag("th", key), tag("td", value)) for key, value in rows), class_="facts")
 
 
+def _attribute_value(value: str | float) -> str:
+    return escape(printable(value)) if isinstance(value, str) else length(value)
+
+
 def _escaped(text: str) -> str:
-    return text if isinstance(text, Markup) else escape(clean(text), quote=False)
+    return text if isinstance(text, Markup) else escape(printable(text), quote=False)

@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dftlang.api.results import EventImportance, Sensitivity
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.report.markup import Markup
-from dftlang.report.text import clean, shortened, width_of
+from dftlang.report.text import shortened, width_of
+from dftlang.wording import printable
 
 _WIDTH = 510  # points: the text width of an A4 page
 _FONT_SIZE = 8
@@ -51,7 +52,8 @@ def over_time(times: Floats, values: Floats, errors: Floats, measure: str) -> Ma
 def importance_bars(events: Sequence[tuple[str, int, EventImportance]]) -> Markup:
     """Each entry has a name, the number of events that it stands for, and their measures."""
     labels = [
-        shortened(clean(name), _FONT_SIZE, 150) + f" and {count - 1:,} alike" * (count > 1) for name, count, _ in events
+        shortened(printable(name), _FONT_SIZE, 150) + f" and {count - 1:,} alike" * (count > 1)
+        for name, count, _ in events
     ]
     left, height = max(width_of(label, _FONT_SIZE) for label in labels) + 16, 13 * len(events) + 6
     width = (_WIDTH - left - 50) / 2
@@ -86,7 +88,7 @@ def sensitivity_curves(events: Mapping[str, Sensitivity], top: float, measure: s
             axes.plot(*entry.curve.T, color=_BLUE)
             axes.plot([entry.degree], [top], "o", color=_RED, markersize=4, clip_on=False)
             axes.set(xlim=(0, reach), ylim=(0, _ceiling(highest)))
-            axes.set_title(shortened(clean(name), _FONT_SIZE + 1, cell_width - 30), pad=4)
+            axes.set_title(shortened(printable(name), _FONT_SIZE + 1, cell_width - 30), pad=4)
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             if column == 0:

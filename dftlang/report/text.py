@@ -5,8 +5,6 @@ import unicodedata
 
 FONTS = "Arial, 'Liberation Sans', Helvetica, 'Noto Sans CJK SC', 'PingFang SC', 'Microsoft YaHei', sans-serif"
 
-# What XML forbids, and what would reorder the text that follows.
-_UNSHOWABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _WORD_START = re.compile(r"(?<=[ _/,])|(?<=[a-z])(?=[A-Z])|(?<=[^\d]{2}[-.])")
 _EMS = {
     character: ems
@@ -18,10 +16,6 @@ _EMS = {
     )
     for character in characters
 }
-
-
-def clean(text: str) -> str:
-    return _UNSHOWABLE.sub("\ufffd", text)
 
 
 def width_of(text: str, size: float) -> float:

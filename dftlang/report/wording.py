@@ -7,6 +7,7 @@ from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
 from dftlang.report.findings import Gap
 from dftlang.report.markup import Markup, joined, note, tag
+from dftlang.wording import and_more, first_few
 
 PRECISION = "A figure is right to the digits shown, unless an error is given."
 ESTIMATE = "Estimated by simulation: each error is a 99% confidence interval, not a bound."
@@ -31,9 +32,8 @@ def estimate_notice(methods: Iterable[Method]) -> str:
 
 
 def names(atlas: Atlas, all_names: Sequence[str], most: int, separator: str = ", ") -> Markup:
-    shown = all_names if len(all_names) <= most + 1 else all_names[:most]
-    more = f" and {len(all_names) - len(shown):,} more" if len(shown) < len(all_names) else ""
-    return joined([joined((linked(atlas, name) for name in shown), separator), more])
+    shown, more = first_few(all_names, most)
+    return joined([joined((linked(atlas, name) for name in shown), separator), f" {and_more(more)}" if more else ""])
 
 
 def rest(total: int, shown: int, command: str) -> str:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dftlang.cli.tables import aligned, as_csv
-from dftlang.cli.views.common import View, methods_section, page, some
+from dftlang.cli.tables import aligned, as_csv, capped
+from dftlang.cli.views.common import View, methods_section, page
 from dftlang.figures import with_error, written
+from dftlang.wording import some
 
 if TYPE_CHECKING:
     from dftlang.api.results import Belief, Index
@@ -33,7 +34,7 @@ def belief(result: Belief, digits: int) -> View:
         return page(
             [headline, *aligned(facts)],
             ["Over time:", *aligned(curve)] * (len(points) > 1),
-            ["Gates:", *_capped(gates)] * bool(gates),
+            ["Gates:", *capped(gates, _MOST_ROWS)] * bool(gates),
             _sensitivity(result),
             methods_section(result.methods),
         )
@@ -51,11 +52,6 @@ def belief(result: Belief, digits: int) -> View:
     return View(result.diagnostics, result.to_json, text, csv)
 
 
-def _capped(rows: list[tuple[str, ...]] | list[tuple[str, str]]) -> list[str]:
-    more = len(rows) - _MOST_ROWS
-    return [*aligned(rows[:_MOST_ROWS]), *[f"  ... and {more:,} more; --json lists them all"] * (more > 0)]
-
-
 def _index(index: Index) -> str:
     return f"{index.value:.2f} ({index.low:.2f} to {index.high:.2f})" if index.high else "0"
 
@@ -69,4 +65,4 @@ def _sensitivity(result: Belief) -> list[str]:
             (name, *(f"{value:.4g}" for value in entry[:3]), _index(entry.sobol_first), _index(entry.sobol_total))
         )
     title = f"What to test first (each degree varied by {result.spread:.0%} of its value; 95% intervals):"
-    return [title, *_capped(rows)]
+    return [title, *capped(rows, _MOST_ROWS)]

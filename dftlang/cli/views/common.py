@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from dftlang.cli.rendering import printable
-from dftlang.cli.tables import aligned
+from dftlang.cli.tables import capped
 from dftlang.diagnostics import Diagnostic
 from dftlang.figures import METHOD_NAMES, Method
+from dftlang.wording import printable, some
 
 _MOST_METHOD_ROWS = 15
 
@@ -23,11 +23,6 @@ def page(*sections: Iterable[str]) -> str:
     return printable("\n\n".join(text for section in sections if (text := "\n".join(section)))) + "\n"
 
 
-def some(names: Sequence[str], most: int) -> str:
-    more = len(names) - most
-    return ", ".join(names) if more <= 1 else f"{', '.join(names[:most])} and {more:,} more"
-
-
 def methods_section(methods: Sequence[Method]) -> list[str]:
     """Modules that were solved alike share a row. Closed forms come last, all in one."""
     rows: dict[tuple[str, str], dict[str, None]] = {}
@@ -40,9 +35,4 @@ def methods_section(methods: Sequence[Method]) -> list[str]:
     table = [(some(list(modules), 3), method, detail) for (method, detail), modules in rows.items()]
     if not table:
         return []
-    more = len(table) - _MOST_METHOD_ROWS
-    return [
-        "Solved by module:",
-        *aligned(table[:_MOST_METHOD_ROWS]),
-        *([f"  ... and {more} more; --json lists them all"] * (more > 0)),
-    ]
+    return ["Solved by module:", *capped(table, _MOST_METHOD_ROWS)]

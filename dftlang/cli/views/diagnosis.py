@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from dftlang.cli.tables import Cell, aligned, as_csv
-from dftlang.cli.views.common import View, page, some
+from dftlang.cli.views.common import View, page
 from dftlang.figures import brief, counted, with_error
+from dftlang.wording import some
 
 if TYPE_CHECKING:
     from dftlang.api.results import CutSets, Importance, Posterior

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from dftlang.cli.tables import aligned, as_csv
-from dftlang.cli.views.common import View, page, some
+from dftlang.cli.views.common import View, page
 from dftlang.diagnostics import Diagnostic
 from dftlang.figures import counted
+from dftlang.wording import some
 
 if TYPE_CHECKING:
     from dftlang.modules.detection import Module, ModuleReport

@@ -9,6 +9,7 @@ from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, 
 from dftlang.kinds import Kind
 from dftlang.report.diagram.symbols import Symbol
 from dftlang.report.text import shortened, width_of, wrapped
+from dftlang.wording import and_more, first_few
 
 Style = Literal["name", "label", "data", "figure", "rule"]
 FONT_SIZES: dict[Style, float] = {"name": 11, "label": 10, "data": 10, "figure": 10, "rule": 10}
@@ -66,14 +67,13 @@ class Boxes:
         ]
         for text, style, most in entries:
             lines += [Line(part, style) for part in wrapped(text, FONT_SIZES[style], _ROOM, most)] if text else []
-        rules = self._rules.get(element.name, [])
-        shown = rules if len(rules) <= _MOST_RULES + 1 else rules[:_MOST_RULES]
+        shown, more = first_few(self._rules.get(element.name, []), _MOST_RULES)
         for rule in shown:
             lines.append(
                 Line(shortened(f"{symbol_of(rule)} {rule.name}", FONT_SIZES["rule"], _ROOM), "rule", rule.name)
             )
-        if len(shown) < len(rules):
-            lines.append(Line(f"and {len(rules) - len(shown):,} more", "rule"))
+        if more:
+            lines.append(Line(and_more(more), "rule"))
         return lines
 
 

@@ -8,7 +8,7 @@ from dftlang.kinds import Kind
 from dftlang.modules.detection import ModuleReport
 from dftlang.report.diagram.boxes import data_of, role_of, symbol_of
 from dftlang.report.diagram.symbols import SHADES, Symbol
-from dftlang.report.text import clean
+from dftlang.wording import printable
 
 # Graphviz reads nested clusters by recursion. Deeper modules are left in the cluster around them.
 _DEEPEST_CLUSTER = 20
@@ -77,7 +77,7 @@ def _edge(element: Element, position: int) -> str:
 def _quoted(text: str) -> str:
     """In a label Graphviz expands both backslash escapes and HTML entities."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
-    pieces = (clean(text[start : start + _LONGEST_PIECE]) for start in range(0, len(text), _LONGEST_PIECE))
+    pieces = (printable(text[start : start + _LONGEST_PIECE]) for start in range(0, len(text), _LONGEST_PIECE))
     return " + ".join(f'"{piece.translate(escapes)}"' for piece in pieces)
 
 
