@@ -59,6 +59,17 @@ def document_from_text(text: str, name: str = "<text>", parameters: Mapping[str,
     return document_from_bytes(text.encode("utf-8", "replace"), name, parameters, "utf-8")
 
 
+def is_json(text: str) -> bool:
+    return text.lstrip().startswith("{")
+
+
+def syntax_of(decoded: Decoded) -> SyntaxTree:
+    """`.dft` text, parsed but not checked, with what decoding had to say."""
+    with collector_paused():
+        syntax = parse(decoded.text)
+    return replace(syntax, diagnostics=decoded.diagnostics + syntax.diagnostics)
+
+
 def _unreadable(name: str, error: DftError, text: str = "") -> Document:
     return Document(name, text, "dft", SyntaxTree(()), Checked(None, None, error.diagnostics), {})
 
@@ -66,13 +77,12 @@ def _unreadable(name: str, error: DftError, text: str = "") -> Document:
 def _document(decoded: Decoded, name: str, parameters: Mapping[str, float]) -> Document:
     text = decoded.text
     with collector_paused():
-        if text.lstrip().startswith("{"):
+        if is_json(text):
             try:
                 return _json_document(text, name, parameters, decoded.diagnostics)
             except DftError as error:
                 return _unreadable(name, error, text)
-        syntax = parse(text)
-        syntax = replace(syntax, diagnostics=decoded.diagnostics + syntax.diagnostics)
+        syntax = syntax_of(decoded)
         return Document(name, text, "dft", syntax, check(syntax, parameters), parameters)
 
 

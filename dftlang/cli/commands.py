@@ -1,11 +1,9 @@
 """What each command does."""
 
 import json
-import sys
 import time
 from argparse import Namespace
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from dftlang import limits
@@ -14,11 +12,12 @@ from dftlang.api.model import Model
 from dftlang.api.options import Options
 from dftlang.cli import console, views
 from dftlang.cli.arguments import DEFAULT_COMMAND
+from dftlang.cli.checking import check_files
+from dftlang.cli.rendering import excerpts_of
+from dftlang.cli.status import DONE, status_of
 from dftlang.cli.views import View
-from dftlang.diagnostics import DftError, Diagnostic, LimitError, UsageError, failure_of, has_errors, limit_error
-from dftlang.figures import counted, digits_for
-
-DONE, HAS_ERRORS, WRONG_USAGE, BEYOND_LIMIT = 0, 1, 2, 3
+from dftlang.diagnostics import DftError, UsageError, limit_error
+from dftlang.figures import digits_for
 
 Command = Callable[[Model, Namespace, Options], View]
 
@@ -32,40 +31,7 @@ def run_command(arguments: Namespace) -> int:
         from dftlang.cli.formatting import format_files
 
         return format_files(arguments)
-    return _check(arguments) if arguments.command == "check" else _on_model(arguments)
-
-
-def status_of(diagnostics: Sequence[Diagnostic]) -> int:
-    if not has_errors(diagnostics):
-        return DONE
-    return BEYOND_LIMIT if isinstance(failure_of(diagnostics), LimitError) else HAS_ERRORS
-
-
-def _check(arguments: Namespace) -> int:
-    found: list[Diagnostic] = []
-    entries = []
-    is_unreadable = False
-    for path in arguments.files:
-        try:
-            document = console.open_document(path, arguments)
-        except UsageError as error:
-            if len(arguments.files) == 1:
-                raise
-            print(f"dftc: error: {path}: {error}", file=sys.stderr)
-            is_unreadable = True
-            continue
-        diagnostics = document.checked.diagnostics
-        found += diagnostics
-        entries += [diagnostic.to_json() | {"file": console.shown_path(path)} for diagnostic in diagnostics]
-        if not arguments.json:
-            console.warn(diagnostics, document)
-            counts = Counter(diagnostic.severity for diagnostic in diagnostics)
-            summary = [counted(counts[severity], severity) for severity in ("error", "warning") if counts[severity]]
-            console.say(f"{console.shown_path(path)}: {', '.join(summary) or 'ok'}\n")
-            sys.stdout.flush()
-    if arguments.json:
-        console.say_json({"diagnostics": entries})
-    return WRONG_USAGE if is_unreadable else status_of(found)
+    return check_files(arguments) if arguments.command == "check" else _on_model(arguments)
 
 
 def _on_model(arguments: Namespace) -> int:
@@ -103,7 +69,7 @@ def _show(view: View, document: Document, arguments: Namespace) -> None:
     if arguments.json:
         console.say_json(view.json())
         return
-    console.warn(view.diagnostics, document)
+    console.warn(view.diagnostics, excerpts_of(document))
     if arguments.csv:
         console.say_bytes(view.csv().encode())
     else:

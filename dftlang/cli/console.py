@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dftlang.api.document import Document, document_from_bytes, read_bytes
-from dftlang.cli.rendering import render
+from dftlang.cli.rendering import Excerpts, render
 from dftlang.diagnostics import Diagnostic, UsageError
 from dftlang.wording import printable
 
@@ -45,9 +45,13 @@ def say_bytes(data: bytes) -> None:
     sys.stdout.buffer.write(data)
 
 
-def warn(diagnostics: Sequence[Diagnostic], document: Document) -> None:
+def complain(message: str) -> None:
+    print(f"dftc: error: {printable(message)}", file=sys.stderr)
+
+
+def warn(diagnostics: Sequence[Diagnostic], excerpts: Excerpts) -> None:
     colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
-    sys.stderr.write(render(diagnostics, document, colour=colour))
+    sys.stderr.write(render(diagnostics, excerpts, colour=colour))
 
 
 def read(path: str) -> bytes:

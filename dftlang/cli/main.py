@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from dftlang.cli import console
 from dftlang.cli.arguments import parse_arguments
-from dftlang.cli.commands import WRONG_USAGE, run_command
+from dftlang.cli.commands import run_command
+from dftlang.cli.status import WRONG_USAGE
 from dftlang.diagnostics import UsageError
-from dftlang.wording import printable
 
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
@@ -21,7 +21,7 @@ def main(words: Sequence[str]) -> int:
         status = run_command(parse_arguments(words))
         sys.stdout.flush()
     except UsageError as error:
-        print(f"dftc: error: {printable(str(error))}", file=sys.stderr)
+        console.complain(str(error))
         return WRONG_USAGE
     except KeyboardInterrupt:
         print("dftc: interrupted", file=sys.stderr)
@@ -31,7 +31,7 @@ def main(words: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return _PIPE_CLOSED
-        print(f"dftc: error: {error}", file=sys.stderr)
+        console.complain(str(error))
         return WRONG_USAGE
     return status
 

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from dftlang.api.document import Document
 from dftlang.diagnostics import Diagnostic, Span
@@ -14,22 +15,33 @@ _MOST_OF_A_KIND = {"error": 50, "warning": 10, "hint": 3}
 _COLOURS = {"error": "31", "warning": "33", "hint": "36"}
 
 
+class Excerpts(NamedTuple):
+    """The file that diagnostics point into. Without its `text`, no lines are shown."""
+
+    name: str
+    text: str = ""
+
+
+def excerpts_of(document: Document) -> Excerpts:
+    return Excerpts(document.name, "" if document.format == "ir" else document.text)
+
+
 def width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
-def render(diagnostics: Sequence[Diagnostic], document: Document, *, colour: bool = False) -> str:
+def render(diagnostics: Sequence[Diagnostic], excerpts: Excerpts, *, colour: bool = False) -> str:
     if not diagnostics:
         return ""
-    source = Source(document.text) if document.text and document.format != "ir" else None
+    source = Source(excerpts.text) if excerpts.text else None
     counts: Counter[tuple[str, str]] = Counter()
     blocks = []
     for diagnostic in diagnostics:
         counts[diagnostic.severity, diagnostic.code] += 1
         if counts[diagnostic.severity, diagnostic.code] <= _MOST_OF_A_KIND[diagnostic.severity]:
-            blocks.append(_block(diagnostic, printable(document.name), source, colour))
+            blocks.append(_block(diagnostic, printable(excerpts.name), source, colour))
     for (severity, code), count in counts.items():
         if (more := count - _MOST_OF_A_KIND[severity]) > 0:
             blocks.append(rows_left_out(more, f"{severity}[{code}]"))

@@ -6,7 +6,7 @@ from support import EXAMPLES, diagnostics_of, tree_of
 
 from dftlang import limits
 from dftlang.api.document import document_from_text
-from dftlang.cli.rendering import render
+from dftlang.cli.rendering import excerpts_of, render
 from dftlang.ir.distributions import Distribution
 from dftlang.syntax.automaton import grammar_text
 
@@ -161,7 +161,7 @@ def test_the_fix_mends_the_model(source):
 def test_one_run_reports_every_mistake_readably():
     text = "toplevel Top;\nTop or Pump Valv\nPump lambda=(2;\nValve lambda=1;\nValve prob=2;\nSeal prob=2;\n"
     document = document_from_text(text.replace("Valv\n", "Valv;\n"), "plant.dft")
-    assert render(document.checked.diagnostics, document) == (
+    assert render(document.checked.diagnostics, excerpts_of(document)) == (
         "plant.dft:2:13: error[undefined]: 'Valv' is not declared\n"
         "    2 | Top or Pump Valv;\n"
         "      |             ^^^^\n"
@@ -185,7 +185,7 @@ def test_one_run_reports_every_mistake_readably():
 
 def test_the_caret_allows_for_wide_characters_and_names_cannot_drive_the_terminal():
     document = document_from_text('toplevel 系统; 系统 or "\x1b[2J";')
-    _, line, caret, _ = render(document.checked.diagnostics, document).splitlines()
+    _, line, caret, _ = render(document.checked.diagnostics, excerpts_of(document)).splitlines()
     assert "\x1b" not in line
     assert caret.index("^") == line.index('"') + 4
 
