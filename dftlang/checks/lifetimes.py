@@ -41,15 +41,15 @@ def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evalua
             hint = "an event has one distribution; to combine two, put an `or` gate over two events"
             report_clash(given[first], given[other], hint, findings)
             return None
-    value = given[first].value
+    key, value = given[first]
     if family == "call":
         return _called(value, DIST_FUNCTIONS, "", values)
     if family == "belief" and isinstance(value, Call) and value.function not in ("", "exp", "log", "sqrt"):
         return _called(value, BELIEF_FUNCTIONS, "belief_", values)
     if "rate" in given and not _rate_as_scale(given, values):
         return None
-    arguments = {key: attribute.value for key, attribute in given.items()}
-    return _evaluated("erlang" if "phases" in given else family, arguments, given[first].key.span, values)
+    arguments = {parameter: attribute.value for parameter, attribute in given.items()}
+    return _evaluated("erlang" if "phases" in given else family, arguments, key.span, values)
 
 
 def _rate_as_scale(given: dict[str, Attribute], values: Evaluator) -> bool:
