@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
+from dftlang import limits
 from dftlang.diagnostics import FILE_START, Findings, Span
 from dftlang.syntax.parser import parse_value
+from dftlang.syntax.prefix import as_infix
 from dftlang.syntax.source import Source
 from dftlang.syntax.tree import (
     Attribute,
@@ -25,6 +28,8 @@ from dftlang.syntax.tree import (
 
 _ID = re.compile(r'"id"\s*:\s*"?([^",\s}]*)"?')
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# Rewriting a prefix expression copies it once for each level.
+_MOST_BRACKETS = 10_000
 _KINDS = ("and", "or", "vot", "pand", "por", "spare", "seq", "mutex", "fdep", "pdep")
 # For each of Storm's distributions, its keys and ours.
 _DISTRIBUTIONS = {
@@ -62,9 +67,7 @@ def read_storm_json(document: dict[str, Any], text: str) -> SyntaxTree:
     if "toplevel" in document:
         top = _text(document["toplevel"])
         statements.append(Toplevel(Word("STRING", names.get(top, top), FILE_START), FILE_START))
-    parameters = document.get("parameters", [])
-    for parameter in parameters if isinstance(parameters, list) else [parameters]:
-        statements.append(Parameter(Word("IDENTIFIER", _text(parameter), FILE_START), None, FILE_START))
+    statements += _parameters(document.get("parameters"), findings)
     for data in elements:
         key = _text(data.get("id"))
         name = Word("STRING", names[key], places.get(key, FILE_START))
@@ -82,6 +85,22 @@ def _text(value: object) -> str:
     return text.encode("utf-8", "replace").decode().replace("\0", "?")
 
 
+def _parameters(listed: object, findings: Findings) -> Iterator[Parameter]:
+    """Storm writes a list of names, or null if there are none. Other writers give a map of names to values."""
+    if not isinstance(listed, dict):
+        names = listed if isinstance(listed, list) else [] if listed in (None, "") else [listed]
+        listed = dict.fromkeys(map(_text, names))
+    for key, given in listed.items():
+        name = Word("IDENTIFIER", _text(key), FILE_START)
+        try:
+            value = None if given in (None, "", key, {}) else _value(given, key, FILE_START)
+        except _Malformed as problem:
+            findings.error("bad-json", f"'parameters' {problem}", FILE_START, "give it a number, or null")
+            # It stays declared, so that its uses are no further errors.
+            value = Number(1, FILE_START)
+        yield Parameter(name, value, FILE_START)
+
+
 def _declaration(name: Word, data: dict[str, Any], names: dict[str, str]) -> Declaration:
     span, kind = name.span, _text(data.get("type"))
     if "id" not in data:
@@ -93,7 +112,9 @@ def _declaration(name: Word, data: dict[str, Any], names: dict[str, str]) -> Dec
         raise _Malformed(f"has the unknown type '{kind}'" if kind not in _KINDS else "has 'children' that are no list")
     words = tuple([Word("STRING", names.get(key, key), span) for key in map(_text, children)])
     if kind == "pdep":
-        return Declaration(name, words, (_attribute(data, "probability", "pdep", span),), span)
+        # Storm's older releases call it 'prob'.
+        key = "prob" if "prob" in data and "probability" not in data else "probability"
+        return Declaration(name, words, (_attribute(data, key, "pdep", span),), span)
     if kind == "vot":
         kind += _text(data.get("voting"))
     if kind in ("pand", "por"):
@@ -115,12 +136,16 @@ def _event_attributes(data: dict[str, Any], span: Span) -> tuple[Attribute, ...]
 
 
 def _attribute(data: dict[str, Any], theirs: str, ours: str, span: Span) -> Attribute:
-    given = data.get(theirs)
+    return Attribute(Word("KEY", ours, span), _value(data.get(theirs), theirs, span))
+
+
+def _value(given: object, key: str, span: Span) -> Value:
     text = str(int(given)) if isinstance(given, bool) else _text(given)
-    value = Number(float(text), span) if _NUMBER.fullmatch(text) else parse_value(text)
-    if value is None:
-        raise _Malformed(f"has no number for '{theirs}'")
-    return Attribute(Word("KEY", ours, span), _placed(value, span, 20))
+    if _NUMBER.fullmatch(text):
+        return Number(float(text), span)
+    if text.count("(") > _MOST_BRACKETS or (value := parse_value(as_infix(text) or text)) is None:
+        raise _Malformed(f"has no number for '{_text(key)}'")
+    return _placed(value, span, limits.EXPRESSION_DEPTH)
 
 
 def _placed(value: Value | Attribute, span: Span, depth: int) -> Value:

@@ -79,6 +79,7 @@ ONE, TWO = -expm1(-1), -expm1(-2)
         ([{"type": "spare", "children": ["1", "2"]}, event("1"), event("1")], 1 - 2 * exp(-1)),
         ([{"type": "por", "inclusive": False, "children": ["1", "2"]}, event("1"), event("2/2")], TWO / 2),
         ([event("0"), event("1"), {"type": "pdep", "probability": "0.5", "children": ["1", "0"]}], ONE / 2),
+        ([event("0"), event("1"), {"type": "pdep", "prob": "(/ 1 4)", "children": ["1", "0"]}], ONE / 4),
         ([event("2", distribution="erlang", phases=2), {"type": "compound"}], 1 - 3 * exp(-2)),
         ([{"type": "be", "distribution": "const", "failed": True}], 1),
     ],
@@ -91,6 +92,51 @@ def test_storm_parameters_are_set_from_outside():
     text = storm(event("2*x"), parameters=["x"])
     assert [diagnostic.code for diagnostic in diagnostics_of(text)] == ["param-unset"]
     assert dftlang.loads(text, parameters={"x": 1}).analyze(1).values[0] == pytest.approx(TWO)
+
+
+@pytest.mark.parametrize("none", [{}, [], None])
+def test_storm_json_without_parameters(none):
+    assert diagnostics_of(storm(event("1"), parameters=none)) == ()
+
+
+def test_storm_parameters_may_have_values():
+    text = storm(event("a*b*c"), parameters={"a": 0.5, "b": "(/ 1 4)", "c": "16*a"})
+    assert dftlang.loads(text).analyze(1).values[0] == pytest.approx(ONE)
+    assert dftlang.loads(text, parameters={"b": 0.5}).analyze(1).values[0] == pytest.approx(TWO)
+    for value, code in ((None, "param-unset"), ("x", "param-unset"), ([1], "bad-json"), ("1 +", "bad-json")):
+        assert [d.code for d in diagnostics_of(storm(event("x"), parameters={"x": value}))] == [code]
+
+
+@pytest.mark.parametrize(
+    ("written", "rate"),
+    [
+        ("(/ 1 2)", 1 / 2),
+        ("(/ 7 100000000000000000000)", 7e-20),
+        ("(- (- (/ 1 4)))", 1 / 4),
+        ("(+ 1 (* (/ 1 2) x x) (- 2))", 3.5),
+        ("(* (+ 1 x) (- 5 1 2))", 8),
+        ("(/ 12 (/ x 2) 2)", 4),
+        ("(- 1 -2)", 3),
+        ("(/ 1 1/2)", 2),
+        ("(^ (- x) 2)", 9),
+        ("(* 1e-3 x)", 0.003),
+        (f"(+ {'1 ' * 60})", 60),
+        ("(x^2+(-1))/(2)", 4),
+        ("(-1 * (x+(-4)))/(1)", 1),
+        ("(- 1 + 2)", 1),
+        ("(- 1) + 2", 1),
+    ],
+)
+def test_storm_numbers_in_prefix_and_infix_form(written, rate):
+    tree = tree_of(storm(event(written), parameters={"x": 3}))
+    assert tree.elements["n0"].distribution.values == pytest.approx((rate,), rel=1e-15, abs=0)
+
+
+@pytest.mark.parametrize(
+    "written", ["(/ 1)", "(/ 1 2", "(/ 1 2) 3", "(^ 2 3 4)", "(% 1 2)", "(- " * 500 + "1" + ")" * 500]
+)
+def test_a_broken_prefix_number_is_one_error(written):
+    assert [diagnostic.code for diagnostic in diagnostics_of(storm(event(written)))] == ["bad-json"]
 
 
 @pytest.mark.parametrize(
