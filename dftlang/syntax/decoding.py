@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dftlang import limits
 from dftlang.diagnostics import Diagnostic, UsageError, limit_error, model_error
+from dftlang.syntax.legacy_encodings import disguised_gbk, likely_encoding
 from dftlang.syntax.source import Source
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -40,9 +41,19 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     if b"\0" in data:
         raise model_error("not-text", "this is a binary file, not a model")
     try:
-        return Decoded(data.decode("utf-8"), "utf-8")
+        text = data.decode("utf-8")
     except UnicodeDecodeError as error:
         return _legacy(data, error.start)
+    return Decoded(text, "utf-8", diagnostics=_doubts_about_utf8(text))
+
+
+def _doubts_about_utf8(text: str) -> tuple[Diagnostic, ...]:
+    if (found := disguised_gbk(text)) is None:
+        return ()
+    start, chinese = found
+    message = f"the file was read as UTF-8, but may be GBK, in which this is '{chinese}'"
+    span = Source(text).span(start, start + len(chinese))
+    return (Diagnostic("warning", "encoding", message, span, "say which: --encoding gbk or --encoding utf-8"),)
 
 
 def _textual(decoded: Decoded) -> Decoded:
@@ -74,27 +85,12 @@ def _has_semicolon(data: bytes, encoding: str) -> bool:
 
 
 def _legacy(data: bytes, first_bad: int) -> Decoded:
-    """A file that is not UTF-8: GBK or Windows-1252, if just one of them gives plausible text."""
     before = data[:first_bad].decode("utf-8")
     span = Source(before).span(len(before), len(before))
-    readings = [
-        Decoded(text, encoding)
-        for encoding, plausible in (("gbk", _plausible_gbk), ("windows-1252", _plausible_western))
-        if (text := data.decode(encoding, "replace")) and "\ufffd" not in text and plausible(text)
-    ]
-    if len(readings) != 1 or not before.isascii():
+    encoding = likely_encoding(data, before)
+    if encoding is None:
         raise model_error("encoding", "the file is not UTF-8, and its encoding is in doubt", span, _ENCODING_HINT)
-    message = f"the file is not UTF-8, and was read as {readings[0].encoding}"
-    return readings[0]._replace(diagnostics=(Diagnostic("warning", "encoding", message, span, _ENCODING_HINT),))
-
-
-def _plausible_gbk(text: str) -> bool:
-    # An accented letter read as GBK swallows the ASCII character after it; everyday Chinese never does.
-    pairs = [character.encode("gbk") for character in set(text) if not character.isascii()]
-    return sum(pair[-1] < 0x80 for pair in pairs) * 10 <= len(pairs)
-
-
-def _plausible_western(text: str) -> bool:
-    # Chinese read as Windows-1252 leaves no non-ASCII character standing alone.
-    flags = "".join(" " if character.isascii() else "x" for character in text)
-    return any(len(run) % 2 for run in flags.split())
+    warning = Diagnostic(
+        "warning", "encoding", f"the file is not UTF-8, and was read as {encoding}", span, _ENCODING_HINT
+    )
+    return Decoded(data.decode(encoding), encoding, diagnostics=(warning,))
