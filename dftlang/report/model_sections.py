@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from dftlang.api.results import Belief, Figure
+from dftlang.diagram.text import number
 from dftlang.figures import METHOD_NAMES, brief, counted, is_estimate, with_error
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, is_generated, kind_word
@@ -16,7 +17,6 @@ from dftlang.report.diagram.sheets import SHEET_WIDTH, Sheet
 from dftlang.report.findings import Findings, Gap
 from dftlang.report.markup import Markup, joined, named, note, table, tag
 from dftlang.report.subject import Subject
-from dftlang.report.text import number
 from dftlang.report.wording import PRECISION, explained, names, rest
 
 MOST_ROWS = 5_000

@@ -8,6 +8,7 @@ from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
 from dftlang.api.results import Belief
 from dftlang.diagnostics import Diagnostic
+from dftlang.diagram.text import FONTS
 from dftlang.figures import counted, digits_for
 from dftlang.report import model_sections, record_sections, result_sections
 from dftlang.report.deadline import Deadline
@@ -15,7 +16,6 @@ from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.findings import Findings, Gap, gather
 from dftlang.report.markup import Markup, facts, joined, named, tag
 from dftlang.report.subject import Subject
-from dftlang.report.text import FONTS
 from dftlang.report.wording import in_place_of
 from dftlang.version import __version__
 

@@ -15,8 +15,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dftlang.api.results import EventImportance, Sensitivity
 from dftlang.backends.numerics.arrays import Floats
+from dftlang.diagram.text import shortened, width_of
 from dftlang.report.markup import Markup
-from dftlang.report.text import shortened, width_of
 from dftlang.wording import printable
 
 _WIDTH = 510  # points: the text width of an A4 page

@@ -3,12 +3,12 @@
 from dftlang.api.options import DEFAULT_RTOL
 from dftlang.api.results import Analysis, Belief, CutSets, Importance
 from dftlang.diagnostics import Diagnostic
+from dftlang.diagram.text import number
 from dftlang.figures import counted
 from dftlang.report.assumptions import assumptions
 from dftlang.report.findings import Findings
 from dftlang.report.markup import Markup, facts, joined, named, note, table, tag
 from dftlang.report.subject import Subject
-from dftlang.report.text import number
 from dftlang.version import __version__
 
 

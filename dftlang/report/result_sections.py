@@ -6,12 +6,12 @@ from itertools import islice
 
 from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance, Index
 from dftlang.backends.analyses.cutsets.cut_set import CutSet
+from dftlang.diagram.text import number
 from dftlang.figures import brief, counted, is_estimate, with_error, written
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
 from dftlang.report.findings import Findings, Gap
 from dftlang.report.markup import Markup, facts, joined, named, note, table, tag
-from dftlang.report.text import number
 from dftlang.report.wording import PRECISION, estimate_notice, explained, in_place_of, names, prose, rest
 
 # Draws a chart if there is time to, or else says that there was not.

@@ -87,7 +87,7 @@ def test_the_diagram_alone_needs_no_time_and_no_solver(form, start, more):
     done = dftc("-", "--format", form, "-o", "-", source=UNTIMED, flags=("-X", "importtime"))
     assert done.stdout.startswith(start)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.decode().splitlines()}
-    assert "dftlang.report.text" in imported
+    assert "dftlang.diagram.text" in imported
     assert not imported & {"matplotlib", "numpy", "scipy", "dftlang.backends.solver.solver", *more}
 
 

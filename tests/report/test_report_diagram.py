@@ -10,8 +10,8 @@ import pygraphviz
 import pytest
 from report_support import AWKWARD_NAMES, EXAMPLES, awkward_model, by_id, dangling_links, diagram, run, text
 
+from dftlang.diagram.text import shortened, width_of, wrapped
 from dftlang.report.diagram import atlas
-from dftlang.report.text import shortened, width_of, wrapped
 
 EVERY_KIND = """toplevel T;
 T or A V P O S u; A and a b; V 2of3 c d e; P pand g f; O por h i; S csp j k l;

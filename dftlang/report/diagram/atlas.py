@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Literal
 
+from dftlang.diagram.boxes import Boxes
 from dftlang.figures import counted
 from dftlang.ir.model import Tree
 from dftlang.modules.detection import ModuleReport
 from dftlang.report.deadline import Deadline
-from dftlang.report.diagram.boxes import Boxes
 from dftlang.report.diagram.layout import Node
 from dftlang.report.diagram.sheets import Sheet, Splitter
 

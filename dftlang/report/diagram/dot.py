@@ -3,11 +3,12 @@
 from collections import defaultdict
 from typing import assert_never
 
+from dftlang.diagram.boxes import data_of, role_of, symbol_of
+from dftlang.diagram.shapes import Symbol
 from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, kind_word
 from dftlang.kinds import Kind
 from dftlang.modules.detection import ModuleReport
-from dftlang.report.diagram.boxes import data_of, role_of, symbol_of
-from dftlang.report.diagram.symbols import SHADES, Symbol
+from dftlang.report.diagram.symbols import SHADES
 from dftlang.wording import printable
 
 # Graphviz reads nested clusters by recursion. Deeper modules are left in the cluster around them.

@@ -3,16 +3,17 @@
 from itertools import groupby
 from typing import NamedTuple
 
+from dftlang.diagram import shapes
+from dftlang.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of
+from dftlang.diagram.text import FONTS
 from dftlang.ir.model import Dependency, Event, Gate
 from dftlang.kinds import VOTE
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
-from dftlang.report.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of
 from dftlang.report.diagram.layout import Node
 from dftlang.report.diagram.sheets import Sheet
 from dftlang.report.diagram.symbols import INK, LINK, symbol
 from dftlang.report.markup import Markup, joined, length, named, tag
-from dftlang.report.text import FONTS
 
 _MARGIN = 8
 _STEM = 6
@@ -49,7 +50,7 @@ class _Row(NamedTuple):
 
     @property
     def foot(self) -> float:
-        return self.symbol + symbols.HEIGHT
+        return self.symbol + shapes.HEIGHT
 
 
 def draw(atlas: Atlas, sheet: Sheet) -> Picture:
@@ -118,7 +119,7 @@ def _wires(atlas: Atlas, node: Node, rows: list[_Row]) -> Markup:
     element, here, below = atlas.tree.elements[node.name], rows[node.level], rows[node.level + 1]
     parts, on_bus = [], node.children
     if isinstance(element, Dependency):
-        across, down = symbols.TRIGGER_POINT
+        across, down = shapes.TRIGGER_POINT
         if (first := on_bus[0]).position == 0:
             on_bus, turn = on_bus[1:], min(first.x, node.x + across - 4)
             path = f"M{first.x:g} {below.top:g}V{below.bus:g}H{turn:g}V{here.symbol + down:g}H{node.x + across:g}"

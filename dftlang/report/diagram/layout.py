@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
-from dftlang.report.diagram.boxes import Box
+from dftlang.diagram.boxes import Box
 
 GAP = 14
 _POINTS_PER_INCH = 72

@@ -2,19 +2,20 @@
 
 from typing import Literal, assert_never
 
+from dftlang.diagram import shapes
+from dftlang.diagram.boxes import LINE_HEIGHT, symbol_of
+from dftlang.diagram.text import wrapped
 from dftlang.ir.model import Event
 from dftlang.kinds import Kind
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
-from dftlang.report.diagram.boxes import LINE_HEIGHT, symbol_of
 from dftlang.report.diagram.drawing import Picture
 from dftlang.report.diagram.sheets import SHEET_WIDTH
 from dftlang.report.markup import Markup, joined, tag
-from dftlang.report.text import wrapped
 
 _COLUMNS = 3
 _ROW_HEIGHT = 48
-_Entry = Literal[symbols.Symbol, "repeated", "transfer", "static", "dynamic"]
+_Entry = Literal[shapes.Symbol, "repeated", "transfer", "static", "dynamic"]
 _LAST: tuple[_Entry, ...] = (Kind.EVENT, "belief", "repeated", "transfer", "static", "dynamic")
 _ORDER: tuple[_Entry, ...] = (*(kind for kind in Kind if kind is not Kind.HELD and kind not in _LAST), *_LAST)
 

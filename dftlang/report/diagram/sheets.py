@@ -11,8 +11,8 @@ from collections.abc import Container, Iterator
 from itertools import count
 from typing import NamedTuple
 
+from dftlang.diagram.boxes import Boxes, Line, box_of
 from dftlang.ir.model import Event, Gate, Tree
-from dftlang.report.diagram.boxes import Boxes, Line, box_of
 from dftlang.report.diagram.layout import GAP, Node, place
 
 SHEET_WIDTH = 900

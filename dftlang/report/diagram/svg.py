@@ -1,11 +1,11 @@
 """The diagram alone: every sheet and the legend in one SVG file."""
 
+from dftlang.diagram.text import shortened, width_of
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import Picture, caption, draw
 from dftlang.report.diagram.legend import legend
 from dftlang.report.diagram.sheets import SHEET_WIDTH, Sheet
 from dftlang.report.markup import joined, tag
-from dftlang.report.text import shortened, width_of
 
 _SPACE = 16
 _CAPTION_HEIGHT = 26

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, assert_never
 
+from dftlang.diagram.shapes import Symbol
+from dftlang.diagram.text import shortened, width_of, wrapped
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Tree
 from dftlang.kinds import Kind
-from dftlang.report.diagram.symbols import Symbol
-from dftlang.report.text import shortened, width_of, wrapped
 from dftlang.wording import and_more, first_few
 
 Style = Literal["name", "label", "data", "figure", "rule"]

@@ -1,0 +1,1 @@
+"""What the report and the editor draw alike: the symbols, and the boxes above them."""
