@@ -2,8 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+if TYPE_CHECKING:
+    from dftlang.backends.analyses.cutsets.cut_set import CutSet
+
+NO_EVENTS = "(failed from the start)"
+ONLY_A_RANK = "A figure with ~ ignores order and dormancy: it only ranks the set."
 METHOD_NAMES = {
     "markov": "Markov chain",
     "dtbn": "DTBN",
@@ -54,6 +59,21 @@ def brief(value: float, error: float) -> str:
     if math.isfinite(value) and error <= 1e-5 * abs(value):
         return f"{value:.4g}"
     return with_error(value, error, 4)
+
+
+def cut_set_figure(cut_set: "CutSet") -> str:
+    return f"{'~' * cut_set.dynamic}{cut_set.probability:.4g}"
+
+
+def remark_on(cut_set: "CutSet") -> str:
+    if not cut_set.order_matters:
+        return "single point of failure" if cut_set.is_single_point else ""
+    if cut_set.sequences is None:
+        return "order may matter"
+    if not cut_set.sequences:
+        return "in no order by themselves"
+    orders = [" → ".join(order) for order in cut_set.sequences]
+    return f"only as {'; '.join(orders)}" if len(orders) <= 2 else f"in {len(orders)} orders, such as {orders[0]}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

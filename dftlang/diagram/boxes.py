@@ -81,6 +81,11 @@ def symbol_of(element: Element) -> Symbol:
     return "belief" if isinstance(element, Event) and element.distribution.is_belief else element.kind
 
 
+def vote_of(element: Element) -> str:
+    """What is written in a voting gate's symbol. Empty for any other element."""
+    return f"{element.threshold}/{len(element.inputs)}" if type(element) is Gate and element.kind is Kind.VOTE else ""
+
+
 def data_of(element: Element) -> list[str]:
     """The element's own numbers, in short."""
     match element:

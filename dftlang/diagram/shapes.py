@@ -49,3 +49,8 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
             return "M0 0L18 28H-18Z", "", "", 24
         case _:
             assert_never(kind)
+
+
+def word_size(kind: Literal[Symbol, "transfer"], word: str) -> float:
+    """The font size at which a word fits into the symbol."""
+    return 9.5 if word == strokes(kind)[2] else min(11, (36 if kind == "transfer" else 58) / len(word))

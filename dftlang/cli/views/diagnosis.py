@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from dftlang.cli.tables import Cell, aligned, as_csv
 from dftlang.cli.views.common import View, page
-from dftlang.figures import brief, counted, with_error
+from dftlang.figures import NO_EVENTS, ONLY_A_RANK, brief, counted, cut_set_figure, remark_on, with_error
 from dftlang.wording import some
 
 if TYPE_CHECKING:
     from dftlang.api.results import CutSets, Importance, Posterior
-    from dftlang.backends.analyses.cutsets.cut_set import CutSet
 
 _PRECISION = "Figures are right to the digits shown, unless an error is given; --json and --csv give all errors."
 
@@ -72,34 +71,16 @@ def posterior(
     return View(result.diagnostics, result.to_json, text, csv)
 
 
-def _orders(sequences: Sequence[Sequence[str]], arrow: str) -> list[str]:
-    return [f" {arrow} ".join(order) for order in sequences]
-
-
-def _remark(cut_set: CutSet) -> str:
-    if not cut_set.order_matters:
-        return "single point of failure" if cut_set.is_single_point else ""
-    if cut_set.sequences is None:
-        return "order may matter"
-    if not cut_set.sequences:
-        return "in no order by themselves"
-    orders = _orders(cut_set.sequences, "→")
-    return f"only as {'; '.join(orders)}" if len(orders) <= 2 else f"in {len(orders)} orders, such as {orders[0]}"
-
-
 def cutsets(result: CutSets, max_order: int | None, *, has_beliefs: bool) -> View:
     def text() -> str:
         bound = f" of at most {counted(max_order, 'event')}" if max_order else ""
         title = f"{result.top} has {counted(result.total, 'minimal cut set')}{bound}"
         shown = f"; the {len(result.sets):,} likeliest" if result.total > len(result.sets) else ""
-        rows = [
-            (f"{'~' * s.dynamic}{s.probability:.4g}", ", ".join(s.events) or "(failed from the start)", _remark(s))
-            for s in result.sets
-        ]
+        rows = [(cut_set_figure(s), ", ".join(s.events) or NO_EVENTS, remark_on(s)) for s in result.sets]
         table = aligned([("chance" if has_beliefs else "probability", "events", ""), *rows]) if rows else []
         notes = [f"Single points of failure: {some(result.single_points, 20) or 'none'}."]
         if any(cut_set.dynamic for cut_set in result.sets):
-            notes.append("A figure with ~ ignores order and dormancy: it only ranks the set.")
+            notes.append(ONLY_A_RANK)
         return page([f"{title}{shown}, at time {result.time:.10g}:" if rows else f"{title}.", *table], notes)
 
     def csv() -> str:
@@ -111,7 +92,7 @@ def cutsets(result: CutSets, max_order: int | None, *, has_beliefs: bool) -> Vie
                 s.is_single_point,
                 s.dynamic,
                 s.order_matters,
-                "; ".join(_orders(s.sequences or (), "->")),
+                "; ".join(" -> ".join(order) for order in s.sequences or ()),
             )
             for s in result.sets
         ]

@@ -4,10 +4,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from dftlang.diagram import shapes
-from dftlang.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of
+from dftlang.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of, vote_of
 from dftlang.diagram.text import FONTS
 from dftlang.ir.model import Dependency, Event, Gate
-from dftlang.kinds import VOTE
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.layout import Node
@@ -170,10 +169,8 @@ def _line(atlas: Atlas, line: Line, x: float, y: float) -> Markup:
 def _symbol(atlas: Atlas, node: Node, y: float) -> Markup:
     element = atlas.tree.elements[node.name]
     if node.form == "drawn":
-        is_vote = isinstance(element, Gate) and element.kind is VOTE
-        word = f"{element.threshold}/{len(element.inputs)}" if isinstance(element, Gate) and is_vote else ""
         is_repeated = isinstance(element, Event) and atlas.readers[node.name] > 1
-        return symbol(symbol_of(element), node.x, y, word, symbols.REPEATED if is_repeated else "#fff")
+        return symbol(symbol_of(element), node.x, y, vote_of(element), symbols.REPEATED if is_repeated else "#fff")
     if number := atlas.continuations.get((node.name, node.position if node.form == "more" else 0)):
         return tag("a", symbol("transfer", node.x, y, str(number)), href=f"#sheet-{number}")
     if node.form == "transfer" and node.name in atlas.places:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from dftlang.diagram.shapes import Symbol, strokes
+from dftlang.diagram.shapes import Symbol, strokes, word_size
 from dftlang.report.markup import Markup, joined, tag
 
 INK = "#1b1f24"
@@ -19,7 +19,7 @@ def symbol(kind: Literal[Symbol, "transfer"], x: float, y: float, word: str = ""
     if inside:
         parts.append(tag("path", d=inside, fill="none", stroke=INK))
     if word := word or own_word:
-        size = 9.5 if own_word else min(11, (36 if kind == "transfer" else 58) / len(word))
+        size = word_size(kind, word)
         parts.append(tag("text", word, y=baseline, font_size=size, fill=LINK if kind == "transfer" else None))
     return tag("g", joined(parts), transform=f"translate({x:g} {y:g})", data_symbol=kind)
 
