@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, TypedDict
 
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget
+from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import UsageError, limit_error
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from dftlang.backends.solver.settings import Settings
 
 Engine = Literal["auto", "dtbn", "markov", "simulate"]
-ENGINES = ("auto", "dtbn", "markov", "simulate")
+ENGINES = ("auto", *registry.NAMES)
 DEFAULT_RTOL = 1e-6
 _LONGEST_TIME = 10.0**limits.EXPONENT
 

@@ -15,9 +15,6 @@ from dftlang.ir.model import Event, Gate, Tree, generated_name
 from dftlang.ir.structure import restricted
 from dftlang.kinds import AND, EVENT, HELD, OR, SPARE, Kind
 
-ORDER_DEPENDENT = frozenset(kind for kind in Kind if kind.is_order_dependent)
-RESTRICTIONS = tuple(kind for kind in Kind if kind.is_restriction)
-
 
 class Node(NamedTuple):
     """`kind` is EVENT, a gate's or a restriction's kind, or HELD: an OR of its first input and of

@@ -9,7 +9,7 @@ from support import CARDIAC
 
 import dftlang
 from dftlang.api import document
-from dftlang.backends.solver import choice
+from dftlang.backends.engines.markov.engine import ENGINE
 
 TWO_CLUSTERS = (
     "toplevel T; param x = 1; T or G H; G csp a b; H pand c d; a lambda=x; b lambda=x; c lambda=1; d lambda=1;"
@@ -39,17 +39,17 @@ def test_parameters_can_be_overridden_at_each_stage_and_leave_the_model_alone():
 
 
 def test_a_sweep_neither_parses_again_nor_solves_what_it_does_not_touch(monkeypatch):
-    model, solved, solve = dftlang.loads(TWO_CLUSTERS), [], choice.solve_markov
+    model, solved, solve = dftlang.loads(TWO_CLUSTERS), [], ENGINE.solve
     monkeypatch.setattr(document, "parse", None)
-    monkeypatch.setattr(choice, "solve_markov", lambda cluster, *rest: solved.append(cluster) or solve(cluster, *rest))
+    monkeypatch.setattr(ENGINE, "solve", lambda cluster, *rest: solved.append(cluster) or solve(cluster, *rest))
     values = np.linspace(0.1, 2, 100)
     assert model.sweep("x", values, 1).values[:, 0] == pytest.approx([expected(x) for x in values])
     assert len(solved) == 100 + 1
 
 
 def test_identical_clusters_are_solved_once(monkeypatch):
-    solved, solve = [], choice.solve_markov
-    monkeypatch.setattr(choice, "solve_markov", lambda cluster, *rest: solved.append(cluster) or solve(cluster, *rest))
+    solved, solve = [], ENGINE.solve
+    monkeypatch.setattr(ENGINE, "solve", lambda cluster, *rest: solved.append(cluster) or solve(cluster, *rest))
     text = "toplevel T; T and G0 G1 G2;" + "".join(
         f"G{n} csp a{n} b{n}; a{n} lambda=1; b{n} lambda=1;" for n in range(3)
     )

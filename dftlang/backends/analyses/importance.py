@@ -11,8 +11,8 @@ from dftlang.backends.analyses.conditioning.sweep import sweep
 from dftlang.backends.analyses.unreliability import rounding, worst_relative_error
 from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, WORKING, Floats
 from dftlang.backends.numerics.measured import Measured
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.settings import Settings
-from dftlang.backends.solver.solver import Solver
 from dftlang.figures import Method
 from dftlang.ir.model import Tree, is_generated
 
@@ -32,10 +32,10 @@ def importance(tree: Tree, time: float, settings: Settings) -> Importances:
     def relative_error(found: Importances) -> float:
         return max(worst_relative_error(*found.top), worst_relative_error(*found.measures["probability"]))
 
-    return solver.refined(lambda: _importance(solver, time), relative_error)
+    return solver.refined(lambda evaluation: _importance(evaluation, time), relative_error)
 
 
-def _importance(solver: Solver, time: float) -> Importances:
+def _importance(solver: Evaluation, time: float) -> Importances:
     plan, circuit = solver.plan, solver.plan.circuit
     names = {
         circuit.output[name]: name

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dftlang.backends.analyses.unreliability import rounding, top_signal
-from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import lifetime_of
 from dftlang.backends.numerics import mesh
 from dftlang.backends.numerics.arrays import UPPER, VALUE, WORKING, Floats
 from dftlang.backends.numerics.lifetimes import Lifetime
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.plan import Plan
+from dftlang.backends.solver.problem import Problem, Unsolved
 from dftlang.backends.solver.settings import Settings
 from dftlang.backends.solver.solver import Solver
 from dftlang.figures import Method
@@ -30,16 +31,16 @@ def mean_time_to_failure(tree: Tree, plan: Plan, settings: Settings) -> tuple[fl
     cone = sorted(reachable([plan.root], plan.links.__getitem__))
     events = [event for node in cone if (event := plan.nodes[node].event)]
     horizon = min(sum(map(_life_span, events)), _LATEST) or 1.0
-    solver = Solver(tree, plan, settings, simulates="nothing")
+    solver = Solver(tree, plan, settings, "nothing")
     lifetimes: list[Lifetime] = [lifetime_of(event) for event in events]
     try:
-        value, error = solver.refined(lambda: _integral(solver, lifetimes, horizon), _relative_error)
+        value, error = solver.refined(lambda evaluation: _integral(evaluation, lifetimes, horizon), _relative_error)
         if math.isinf(error):
-            raise Declined("it cannot tell whether the top fails in the end")
+            raise Unsolved(plan.root, "it cannot tell whether the top fails in the end")
         return value, error, solver.methods()
-    except Declined as reason:
+    except Unsolved as reason:
         if settings.engine not in ("auto", "simulate"):
-            raise solver.refusal(plan.root, str(reason)) from None
+            raise Problem(tree, plan, settings).refusal(reason) from None
         from dftlang.backends.engines.simulation.engine import simulate_mean
 
         cluster = plan.flat([plan.root]).filled()
@@ -62,7 +63,7 @@ def _life_span(event: Event) -> float:
     return float(max(lifetime.time_of(hazard)[0], lifetime.time_of(np.array([_SPENT]))[0] * hazard[0] / _SPENT))
 
 
-def _integral(solver: Solver, lifetimes: list[Lifetime], horizon: float) -> tuple[float, float]:
+def _integral(solver: Evaluation, lifetimes: list[Lifetime], horizon: float) -> tuple[float, float]:
     """The error of an infinite mean is 0 if that is certain."""
     while True:
         (before, left), (_, upper) = top_signal(solver, np.array([2.0, 4.0]) * horizon)[WORKING]

@@ -12,8 +12,8 @@ from dftlang.backends.analyses.conditioning.sweep import sweep
 from dftlang.backends.analyses.unreliability import rounding, worst_relative_error
 from dftlang.backends.numerics.arrays import FAILED, Floats
 from dftlang.backends.numerics.measured import Measured
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.settings import Settings
-from dftlang.backends.solver.solver import Solver
 from dftlang.diagnostics import limit_error, listing, model_error
 from dftlang.figures import Method
 from dftlang.ir.model import Tree
@@ -40,8 +40,8 @@ def posterior(tree: Tree, observations: Sequence[Observation], times: Floats, se
     solver = observer(tree, settings, [observation.name for observation in observations])
     names = list(solver.plan.circuit.output)
 
-    def compute() -> tuple[Measured, Measured]:
-        columns = [_joint_with_evidence(solver, observations, time) for time in times.tolist()]
+    def compute(evaluation: Evaluation) -> tuple[Measured, Measured]:
+        columns = [_joint_with_evidence(evaluation, observations, time) for time in times.tolist()]
         slack = 4 * rounding(solver.plan)
         joints, evidence = (np.stack(arrays, axis=-2) for arrays in zip(*columns, strict=True))
         return Measured.of(joints, slack), Measured.of(evidence, slack)
@@ -62,13 +62,15 @@ def posterior(tree: Tree, observations: Sequence[Observation], times: Floats, se
     return Posteriors(names, Measured(np.minimum(value, 1), np.minimum(error, 1)), last, solver.methods())
 
 
-def _joint_with_evidence(solver: Solver, observations: Sequence[Observation], time: float) -> tuple[Floats, Floats]:
+def _joint_with_evidence(
+    evaluation: Evaluation, observations: Sequence[Observation], time: float
+) -> tuple[Floats, Floats]:
     """For each element the chance that the evidence holds and it has failed by `time`; and that of the evidence."""
-    output = solver.plan.circuit.output
+    output = evaluation.plan.circuit.output
     layers = sorted({time, *(observation.time for observation in observations)})
     facts = [Fact(output[name], layers.index(when), is_failed) for name, when, is_failed in observations]
-    query = solver.query(np.array(layers), history=True)
-    visits = list(sweep(View(solver, query, layers.index(time), set(output.values()), complete=False), facts))
+    query = evaluation.query(np.array(layers), history=True)
+    visits = list(sweep(View(evaluation, query, layers.index(time), set(output.values()), complete=False), facts))
     joint = {
         local.node: (local.joint[FAILED] * visit.weights[:, FAILED]).sum(axis=0)
         for visit in visits

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dftlang.backends.numerics.arrays import EPSILON, FAILED, UPPER, VALUE, Floats
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.plan import Plan
 from dftlang.backends.solver.settings import Settings
 from dftlang.backends.solver.solver import Solver
@@ -44,10 +45,10 @@ def worst_relative_error(values: Floats, errors: Floats) -> float:
     return float(np.max(errors / np.maximum(np.abs(values), 1e-300), initial=0.0))
 
 
-def top_signal(solver: Solver, times: Floats) -> Floats:
+def top_signal(evaluation: Evaluation, times: Floats) -> Floats:
     """For `times` that rise, in as many passes as memory demands."""
-    root, stride = solver.plan.root, max(16, _SIGNAL_CELLS // len(solver.plan.nodes))
-    parts = [solver.signals([root], times[first : first + stride])[root] for first in range(0, len(times), stride)]
+    root, stride = evaluation.plan.root, max(16, _SIGNAL_CELLS // len(evaluation.plan.nodes))
+    parts = [evaluation.signals([root], times[first : first + stride])[root] for first in range(0, len(times), stride)]
     return np.concatenate(parts, axis=-1)
 
 
@@ -61,7 +62,7 @@ def unreliability(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> 
 def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Figures:
     solver = Solver(tree, plan, settings)
     values, errors = solver.refined(
-        lambda: failure_of(top_signal(solver, times), plan), lambda f: worst_relative_error(*f)
+        lambda evaluation: failure_of(top_signal(evaluation, times), plan), lambda f: worst_relative_error(*f)
     )
     return Figures(values, errors, solver.methods())
 
@@ -69,6 +70,8 @@ def _converged(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Fig
 def _plain(tree: Tree, plan: Plan, times: Floats, settings: Settings) -> Figures:
     """N equal intervals up to each time. The error is the distance to the converged answer."""
     solver = Solver(tree, plan, replace(settings, engine="dtbn"))
-    values = np.concatenate([failure_of(top_signal(solver, time), plan)[0] for time in times[:, None]])
+    values = solver.once(
+        lambda evaluation: np.concatenate([failure_of(top_signal(evaluation, t), plan)[0] for t in times[:, None]])
+    )
     exact = _converged(tree, plan, times, replace(settings, engine="auto", intervals=None))
     return Figures(values, np.abs(values - exact.values) + exact.errors, solver.methods())

@@ -1,20 +1,28 @@
 """A dynamic cluster as the engines take it: renumbered and without names, so that alike clusters are equal."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from dftlang.backends.numerics.lifetimes import Lifetime, Parametric
 from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
+from dftlang.kinds import EVENT, HELD, SPARE, GateKind, Kind, RestrictionKind
 
 _NO_MODULES: dict[int, Lifetime] = {}
 
 
-class Cell(NamedTuple):
-    """A node of the circuit, with what the circuit knows of it. An 'event' cell is a leaf."""
+CellKind = Literal[Kind.EVENT, GateKind, Kind.HELD, RestrictionKind]
 
-    kind: str
+
+class Cell(NamedTuple):
+    """A node of the circuit, with what the circuit knows of it. An EVENT cell is a leaf.
+
+    The first `powered` inputs are in use whenever the cell is. The others are triggers or members, which it only
+    reads: a pump that the grid can fail is OR(pump, grid) with powered=1, and waking it does not wake the grid.
+    """
+
+    kind: CellKind
     inputs: tuple[int, ...] = ()
     powered: int = 0
     threshold: int = 0
@@ -31,7 +39,7 @@ class Structure(NamedTuple):
 
     @property
     def leaves(self) -> list[int]:
-        return [index for index, cell in enumerate(self.cells) if cell.kind == "event"]
+        return [index for index, cell in enumerate(self.cells) if cell.kind is EVENT]
 
 
 class Leaf(NamedTuple):
@@ -100,20 +108,21 @@ def outline(
     """All that can affect `outputs`, down to the modules that stay nested."""
     order = postorder(outputs, lambda index: () if is_nested(index) else links[index])
     place = {index: position for position, index in enumerate(order)}
-    rivals = sorted((nodes[index].rank, index) for index in order if nodes[index].kind in ("spare", "held"))
+    rivals = sorted((nodes[index].rank, index) for index in order if nodes[index].kind in (SPARE, HELD))
     rank = {index: position for position, (_, index) in enumerate(rivals)}
     cells: list[Cell] = []
     leaves: list[Leaf | int] = []
     for index in order:
         if is_nested(index):
-            cells.append(Cell("event"))
+            cells.append(Cell(EVENT))
             leaves.append(index)
             continue
         node = nodes[index]
         sleeps, is_guarded = index in circuit.sleepers, index in circuit.guarded
         inputs = tuple([place[child] for child in node.inputs])
         flags = (sleeps, index in circuit.sealed, is_guarded)
-        cells.append(Cell(node.kind, inputs, node.powered, node.threshold, node.inclusive, rank.get(index, 0), *flags))
+        kind = cast(CellKind, node.kind)
+        cells.append(Cell(kind, inputs, node.powered, node.threshold, node.inclusive, rank.get(index, 0), *flags))
         if node.event:
             leaves.append(_leaf(node.event, sleeps, is_guarded))
     structure = Structure(tuple(cells), tuple([place[index] for index in outputs]))

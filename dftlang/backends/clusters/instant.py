@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import assert_never
 
 from dftlang.backends.clusters.cluster import Structure
 from dftlang.backends.numerics.bits import all_of, any_of, at_least
-from dftlang.ir.circuit import RESTRICTIONS
 from dftlang.ir.graphs import components, postorder
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
 
 
 @dataclass(slots=True)
@@ -38,17 +39,17 @@ class Logic:
         self.outputs = structure.outputs
         self.leaves = structure.leaves
         by_rank = sorted(range(len(cells)), key=lambda index: cells[index].rank)
-        self.spares = [index for index in by_rank if cells[index].kind == "spare"]
-        self.held = [index for index in by_rank if cells[index].kind == "held"]
-        self.restrictions = [index for index, cell in enumerate(cells) if cell.kind in RESTRICTIONS]
-        self.priority = [index for index, cell in enumerate(cells) if cell.kind in ("pand", "por")]
+        self.spares = [index for index in by_rank if cells[index].kind is SPARE]
+        self.held = [index for index in by_rank if cells[index].kind is HELD]
+        self.restrictions = [index for index, cell in enumerate(cells) if cell.kind.is_restriction]
+        self.priority = [index for index, cell in enumerate(cells) if cell.kind.is_priority]
         self.slots = [(gate, child) for gate in self.spares for child in cells[gate].inputs]
         self.slots_of: dict[int, list[int]] = defaultdict(list)
         self.slots_for: dict[int, list[int]] = defaultdict(list)
         for slot, (gate, child) in enumerate(self.slots):
             self.slots_of[gate].append(slot)
             self.slots_for[child].append(slot)
-        gates = [index for index, cell in enumerate(cells) if cell.kind not in ("event", *RESTRICTIONS)]
+        gates = [index for index, cell in enumerate(cells) if cell.kind.has_output and cell.kind is not EVENT]
         self.bottom_up = postorder(range(len(cells)), lambda index: cells[index].inputs[: cells[index].powered])
         self._steps = self._schedule(gates)
 
@@ -113,7 +114,7 @@ class Logic:
         for index in reversed(self.bottom_up):
             cell = cells[index]
             own = active[index] if cell.is_sleeper else states.everywhere
-            if cell.kind == "spare":
+            if cell.kind is SPARE:
                 for slot, child in zip(self.slots_of[index], cell.inputs, strict=True):
                     active[child] |= own & states.using[slot]
             elif cell.is_sleeper:
@@ -141,7 +142,7 @@ class Logic:
                     self._claim(gate, after)
                 continue
             # Every failure that is certain comes first: it may spoil an exclusive POR, or bring a rival claim.
-            hasty = [gate for gate in plain if self.cells[gate].kind == "por" and not self.cells[gate].inclusive]
+            hasty = [gate for gate in plain if self.cells[gate].kind is POR and not self.cells[gate].inclusive]
             while (
                 sum(update(gate) for gate in plain if gate not in hasty)
                 or sum(self._give_up(gate, after) for gate in claiming)
@@ -161,17 +162,21 @@ class Logic:
 
     def _fails(self, gate: int, before: States, failed: list[int], permitted: dict[int, int]) -> int:
         kind, inputs, _, threshold, inclusive = self.cells[gate][:5]
-        if kind == "or":
+        if kind is OR:
             return any_of(failed, inputs)
-        if kind == "and" or (kind == "pand" and inclusive):
+        if kind is AND:
             return all_of(failed, inputs, before.everywhere)
-        if kind == "vote":
+        if kind is VOTE:
             return at_least(threshold, failed, inputs, before.everywhere)
-        if kind == "pand":
-            return all_of(before.failed, inputs[:-1], failed[inputs[-1]])
-        if kind == "por":
+        if kind is PAND:
+            return all_of(failed if inclusive else before.failed, inputs[:-1], failed[inputs[-1]])
+        if kind is POR:
             return failed[inputs[0]] if inclusive else failed[inputs[0]] & ~any_of(failed, inputs[1:])
-        return failed[inputs[0]] | (permitted.get(gate, 0) & any_of(failed, inputs[1:]))
+        if kind is HELD:
+            return failed[inputs[0]] | (permitted.get(gate, 0) & any_of(failed, inputs[1:]))
+        if kind is EVENT or kind is SPARE or kind is SEQ or kind is MUTEX:
+            raise AssertionError(f"a {kind} does not fail by its inputs alone")
+        assert_never(kind)
 
     def _claim(self, gate: int, states: States) -> bool:
         """Replace the input in use where it has failed. True if it has anywhere."""
@@ -195,7 +200,7 @@ class Logic:
         failed, broken = states.failed, 0
         for rule in self.restrictions:
             kind, members = self.cells[rule][:2]
-            if kind == "mutex":
+            if kind is MUTEX:
                 broken |= at_least(2, failed, members, states.everywhere) & ~failed[rule]
             else:
                 for earlier, later in pairwise(members):
@@ -206,8 +211,8 @@ class Logic:
         failed = after.failed
         for gate in self.priority:
             kind, inputs, _, _, inclusive = self.cells[gate][:5]
-            wrong = any_of(failed, inputs[1:]) if kind == "por" else 0
-            if kind == "pand":
+            wrong = any_of(failed, inputs[1:]) if kind is POR else 0
+            if kind is PAND:
                 in_time = failed if inclusive else before.failed
                 for earlier, later in pairwise(inputs):
                     wrong |= failed[later] & ~in_time[earlier]

@@ -13,12 +13,17 @@ class Query(NamedTuple):
     pattern has a bit for each output at each time, output by output.
 
     Before the time `since`, an error counts against the probability at that time, not against its own.
+    `intervals` asks for the plain DTBN method, on that many equal intervals.
     """
 
     times: tuple[float, ...]
     tolerance: float
     history: bool = False
     since: float = 0.0
+    intervals: int | None = None
+
+    def at(self, times: Floats) -> "Query":
+        return self._replace(times=tuple(times.tolist()))
 
     @property
     def array(self) -> Floats:

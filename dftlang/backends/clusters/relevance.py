@@ -1,8 +1,11 @@
 """Forgets whatever can no longer affect a cluster's outputs, so that states which differ only there merge."""
 
+from typing import assert_never
+
 from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.numerics.bits import all_of, any_of, at_least
 from dftlang.ir.graphs import postorder
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
 
 
 class Relevance:
@@ -46,14 +49,18 @@ class Relevance:
             return
         for gate in self._gates:
             kind, inputs, _, threshold = self._logic.cells[gate][:4]
-            if kind in ("and", "pand", "por"):
-                doomed = any_of(dead, inputs[:1] if kind == "por" else inputs)
-            elif kind in ("or", "held"):
+            if kind is AND or kind is PAND:
+                doomed = any_of(dead, inputs)
+            elif kind is POR:
+                doomed = dead[inputs[0]]
+            elif kind is OR or kind is HELD:
                 doomed = all_of(dead, inputs, everywhere)
-            elif kind == "vote":
+            elif kind is VOTE:
                 doomed = at_least(len(inputs) - threshold + 1, dead, inputs, everywhere)
-            else:
+            elif kind is EVENT or kind is SPARE or kind is SEQ or kind is MUTEX:
                 continue
+            else:
+                assert_never(kind)
             dead[gate] |= doomed & ~states.failed[gate]
 
     def _look_down(self, states: States, needed: list[int], is_open: list[int]) -> None:
@@ -62,7 +69,7 @@ class Relevance:
             if not (live := needed[gate] & is_open[gate]):
                 continue
             cell = logic.cells[gate]
-            if cell.kind != "spare":
+            if cell.kind is not SPARE:
                 for child in cell.inputs:
                     needed[child] |= live
                 continue
@@ -80,7 +87,7 @@ class Relevance:
         waking: dict[int, int] = {}
         for index in self._sleepers:
             cell = cells[index]
-            mask = needed[index] & is_open[index] if cell.kind == "event" else 0
+            mask = needed[index] & is_open[index] if cell.kind is EVENT else 0
             for child in cell.inputs[: cell.powered]:
                 mask |= waking.get(child, 0)
             waking[index] = mask
@@ -89,7 +96,7 @@ class Relevance:
         exposed = [0] * len(cells)
         for index in self._guarded:
             cell = cells[index]
-            own = needed[index] if cell.kind in ("event", "held") else 0
+            own = needed[index] if cell.kind in (EVENT, HELD) else 0
             exposed[index] = (own | any_of(exposed, cell.inputs[: cell.powered])) & is_open[index]
         for rule in logic.restrictions:
             needed[rule] |= any_of(exposed, cells[rule].inputs)

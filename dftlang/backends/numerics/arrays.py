@@ -5,8 +5,6 @@ working are both computed, never one as 1 minus the other, so that each keeps it
 logic is a polynomial with no negative coefficient, so running it on the second row carries the errors up.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,30 +15,9 @@ Bools = NDArray[np.bool_]
 FAILED, WORKING = 0, 1
 VALUE, UPPER = 0, 1
 EPSILON = 2.0**-52
+NEGLIGIBLE = 1e-230
+"""An error of this size is worth no more work, however small the probability."""
 SIGNAL_PATTERNS: Bools = np.array([[True], [False]])
-
-
-class Joint(NamedTuple):
-    """The joint distribution of a cluster's outputs.
-
-    `patterns` (K, outputs) says which have failed; `weights` (K, 2, columns) is value and value plus error.
-    `is_partial` if more effort would lessen the error.
-    """
-
-    patterns: Bools
-    weights: Floats
-    method: str
-    detail: str
-    is_partial: bool = False
-
-    @property
-    def nbytes(self) -> int:
-        return self.patterns.nbytes + self.weights.nbytes
-
-    def signal(self) -> Floats:
-        """The signal of the only output."""
-        failed = self.patterns[:, 0]
-        return np.array([self.weights[failed].sum(axis=0), self.weights[~failed].sum(axis=0)])
 
 
 def with_error(value: Floats, error: Floats | float) -> Floats:

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dftlang.backends.clusters.query import Query
 from dftlang.backends.numerics import mesh
 from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, Floats
 from dftlang.backends.numerics.lifetimes import CERTAIN, Landmarks, Lifetime, hazard_from
 
 _NOISE = 1e-13
-_HEAD_START = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +33,6 @@ class Tabulated:
 
     def landmarks(self) -> Landmarks:
         return self.marks
-
-
-def span_of(query: Query, around: Collection[Lifetime]) -> Query:
-    """From when to when a table must be relatively accurate, for a cluster with the events `around` in it.
-
-    An order of failures can put all the weight on the module's failing early: before a fast event does, or
-    before all of many.
-    """
-    horizon = query.horizon or 1.0
-    first = next((time for time in query.times if time > 0 and time >= query.since), horizon)
-    early = min(first, mesh.time_scale(around, horizon)) / (_HEAD_START + len(around))
-    return Query((early, horizon), query.tolerance, since=early)
 
 
 def tabulate(

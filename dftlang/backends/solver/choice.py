@@ -1,86 +1,100 @@
-"""Picks an engine for a cluster from what each would cost. An engine loads when it is first picked."""
+"""Picks an engine for a cluster, from what each says that it would cost."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from dftlang import limits
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.query import Query
-from dftlang.backends.engines.markov.chain import Chain
-from dftlang.backends.engines.markov.engine import habits_of, solve_markov
-from dftlang.backends.numerics.arrays import UPPER, VALUE, Joint, at_least_as_failed
+from dftlang.backends.engines import registry
+from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
+from dftlang.backends.numerics.arrays import NEGLIGIBLE, UPPER, VALUE, at_least_as_failed
+from dftlang.backends.solver.cache import Cache
 from dftlang.backends.solver.settings import Settings
 
-STATES_BY_EFFORT = (2_000, 12_000, 60_000, 300_000, limits.MARKOV_STATES)
-"""How far a chain is built. Effort rises only while the top event's error is too large."""
 
-_CHEAP_WIDTH = 3
-
-
-def solve_cluster(cluster: Cluster, query: Query, effort: int, settings: Settings) -> Joint:
-    """Left to choose: a small chain costs least, then a narrow DTBN, then as much of a chain as it takes."""
-    if settings.engine == "dtbn":
-        return _by_dtbn(cluster, query, settings)
-    if settings.engine == "markov":
-        return _by_markov(cluster, query, effort, settings)
-    try:
-        joint = _by_markov(cluster, query, 0, settings)
-    except Declined as reason:
+def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings) -> Joint:
+    """The first answer within `settings.rtol`, trying the cheapest engine first; failing that, the best."""
+    if settings.engine != "auto":
+        return _remembered(registry.engine_called(settings.engine), cluster, query, means, settings.cache)
+    # No engine can make up for what a nested module lacks.
+    wanted = max(settings.rtol, 2 * sum(lifetime.error for lifetime in cluster.lifetimes))
+    reasons: list[str] = []
+    answers: list[Joint] = []
+    for cost, engine in _cheapest_first(cluster, query, means, reasons):
+        if answers and cost is Cost.EXTREME:
+            break
         try:
-            return _by_dtbn(cluster, query, settings)
-        except Declined as other:
-            raise Declined(f"{reason}, and {other}") from None
-    if not joint.is_partial or _is_within(joint, query.tolerance):
-        return joint
-    return _by_narrow_dtbn(cluster, query, settings) or _by_markov(cluster, query, effort, settings)
+            answers.append(_remembered(engine, cluster, query, means, settings.cache))
+        except Declined as reason:
+            reasons.append(str(reason))
+            continue
+        if relative_error(answers[-1], query) <= wanted:
+            return answers[-1]
+    if not answers:
+        raise Declined(", and ".join(reasons))
+    best = min(answers, key=lambda joint: relative_error(joint, query))
+    return best._replace(is_partial=any(joint.is_partial for joint in answers))
 
 
-def simulate_cluster(cluster: Cluster, query: Query, settings: Settings) -> Joint:
-    from dftlang.backends.engines.simulation.engine import simulate
-
-    query = query._replace(tolerance=settings.rtol)
-    key = ("simulate", cluster, query, settings.seed)
-    return settings.cache.get(key, lambda: simulate(cluster, query, settings.seed, settings.budget))
-
-
-def _is_within(joint: Joint, tolerance: float) -> bool:
-    value, upper = joint.weights[:, VALUE, -1:], joint.weights[:, UPPER, -1:]
-    return bool((upper - value <= tolerance * at_least_as_failed(joint.patterns, value)).all())
+def sample_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings) -> Joint:
+    """Sampling is too slow for the margin that other engines leave, and gains nothing from effort."""
+    engine = registry.engine_called(registry.SAMPLING)
+    return _remembered(
+        engine, cluster, query._replace(tolerance=settings.rtol), means._replace(effort=0), settings.cache
+    )
 
 
-def _by_narrow_dtbn(cluster: Cluster, query: Query, settings: Settings) -> Joint | None:
-    from dftlang.backends.engines.dtbn.engine import width_of
-
-    try:
-        joint = _by_dtbn(cluster, query, settings) if width_of(cluster) <= _CHEAP_WIDTH else None
-    except Declined:
-        return None
-    return joint if joint and _is_within(joint, settings.rtol) else None
+def relative_error(joint: Joint, query: Query) -> float:
+    value = joint.weights[:, VALUE]
+    scale = query.scale(at_least_as_failed(joint.patterns, value))
+    return float((np.maximum(joint.weights[:, UPPER] - value - NEGLIGIBLE, 0) / np.maximum(scale, NEGLIGIBLE)).max())
 
 
-def _by_dtbn(cluster: Cluster, query: Query, settings: Settings) -> Joint:
-    from dftlang.backends.engines.dtbn.engine import solve_dtbn, solve_on_grid
+def _cheapest_first(cluster: Cluster, query: Query, means: Means, reasons: list[str]) -> Iterator[tuple[Cost, Engine]]:
+    """An engine whose cost is slight comes at once, so that the later ones need not even be loaded."""
+    dearer = []
+    for name in registry.NAMES:
+        if name == registry.SAMPLING:
+            continue
+        engine = registry.engine_called(name)
+        try:
+            cost = engine.cost(cluster, query, means)
+        except Declined as reason:
+            reasons.append(str(reason))
+            continue
+        if cost is Cost.SLIGHT:
+            yield cost, engine
+        else:
+            dearer.append((cost, engine))
+    yield from sorted(dearer, key=lambda offer: offer[0])
 
-    def solve() -> Joint:
-        settings.cache.solved += 1
-        if not settings.intervals:
-            return solve_dtbn(cluster, query, settings.budget)
-        grid = np.linspace(0, query.horizon, settings.intervals + 1)
-        return solve_on_grid(cluster, grid, np.searchsorted(grid, query.array), settings.budget)
 
-    return settings.cache.get(("dtbn", cluster, query, settings.intervals), solve)
+def _remembered(engine: Engine, cluster: Cluster, query: Query, means: Means, cache: Cache) -> Joint:
+    """A refusal is remembered too, since it may have taken long to find. Effort matters to partial answers only."""
 
-
-def _by_markov(cluster: Cluster, query: Query, effort: int, settings: Settings) -> Joint:
-    habits, cache = habits_of(cluster), settings.cache
-    key = ("chain", cluster.structure, habits)
-    chain = cache.get(key, lambda: Chain(cluster.structure, habits))
-    if not chain.is_complete:
-        chain.grow(STATES_BY_EFFORT[effort], settings.budget)
-        cache.weigh(key, chain.nbytes)
-
-    def solve() -> Joint:
+    def solve() -> Joint | str:
         cache.solved += 1
-        return solve_markov(cluster, habits, chain, query, settings.budget)
+        try:
+            return engine.solve(cluster, query, means)
+        except Declined as reason:
+            return str(reason)
 
-    return cache.get(("markov", cluster, query, chain.expanded), solve)
+    key = (engine.name, cluster, query, means.seed)
+    effort, answer = cache.get(key, lambda: _Kept(means.effort, solve()))
+    if isinstance(answer, Joint) and answer.is_partial and effort < means.effort:
+        effort, answer = cache.get((key, means.effort), lambda: _Kept(means.effort, solve()))
+    if isinstance(answer, str):
+        raise Declined(answer)
+    return answer
+
+
+class _Kept(NamedTuple):
+    effort: int
+    answer: Joint | str
+
+    @property
+    def nbytes(self) -> int:
+        return getattr(self.answer, "nbytes", 0)

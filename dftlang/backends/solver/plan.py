@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dftlang.backends.clusters.cluster import Outline, lifetime_of, outline
+from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.numerics.lifetimes import Lifetime
-from dftlang.ir.circuit import ORDER_DEPENDENT, Circuit, Node
+from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.graphs import Partition, postorder, reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, failures_needed, source_name
-from dftlang.kinds import Kind
+from dftlang.kinds import OR, VOTE, Kind
 
 # A cluster of at most this many nodes takes in its modules whole: that costs less than solving them apart.
 _SMALL_CLUSTER = 14
@@ -22,14 +23,6 @@ class Formula(NamedTuple):
 
     threshold: int
     inputs: tuple[int, ...]
-
-
-class StaticLogic(NamedTuple):
-    """Gates (threshold, inputs) over blocks of variables. Terms are numbered: the variables, then the gates."""
-
-    widths: tuple[int, ...]
-    gates: tuple[tuple[int, tuple[int, ...]], ...]
-    root: int
 
 
 class Cap(NamedTuple):
@@ -103,6 +96,10 @@ class Plan:
         """All that can affect `outputs`, as one cluster."""
         return outline(self.circuit, self.nodes, self.links, outputs, lambda _: False)
 
+    def flattened(self, block: Outline) -> Outline:
+        """The cluster with its nested modules taken in."""
+        return self.flat(block.outputs) if block.nested else block
+
     def opened(self, block: Outline, watched: Sequence[int]) -> Outline:
         """The cluster with more outputs. The nested modules that hold them are taken in."""
         own = set(block.nodes)
@@ -148,7 +145,7 @@ class Plan:
         node, links, entangled = self.nodes[root], self.links, self._entangled
         if node.event and not links[root]:
             return node.event
-        is_plain = node.kind in ("and", "or", "vote") and links[root] is node.inputs
+        is_plain = node.kind.is_counting and links[root] is node.inputs
         is_plain &= not (self._is_watching and root == self.root)
         if is_plain and entangled.keys().isdisjoint(node.inputs) and len({root, *node.inputs}) > len(node.inputs):
             return Formula(threshold_of(node), node.inputs)
@@ -157,8 +154,8 @@ class Plan:
             return links[index] if index == root or index in entangled else ()
 
         region = postorder([root], within)
-        if is_plain and node.kind != "vote" and (parts := self._independent_parts(root, region)):
-            return Formula(1 if node.kind == "or" else len(parts), parts)
+        if is_plain and node.kind is not VOTE and (parts := self._independent_parts(root, region)):
+            return Formula(1 if node.kind is OR else len(parts), parts)
         return self._cap(root, region)
 
     def _independent_parts(self, root: int, region: list[int]) -> tuple[int, ...]:
@@ -220,7 +217,7 @@ class Plan:
         nodes, links = self.nodes, self.links
         inner = [index for index in region if index == root or index in self._entangled]
         is_inner = set(inner)
-        dynamic = [index for index in inner if nodes[index].kind in ORDER_DEPENDENT]
+        dynamic = [index for index in inner if nodes[index].kind.is_order_dependent]
         if not dynamic:
             return {}
         partition = Partition()

@@ -1,8 +1,10 @@
 """What one pass of the solver did: which method solved which module, and whether more effort could help."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Mapping
 from dataclasses import dataclass, field
 
+from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.engines.contract import Joint
 from dftlang.backends.solver.plan import Cap, Formula, Plan
 from dftlang.figures import Method
 from dftlang.ir.graphs import postorder
@@ -11,27 +13,31 @@ from dftlang.ir.model import is_generated
 
 @dataclass(slots=True)
 class Trace:
-    """`parts` has (method, detail) by a unit's identity and then its part; `simulated` has the detail by root.
+    """`parts` has (method, detail) by a unit's identity and then its part.
 
-    `partial` units have a chain that is not complete. A pass is `inexact` if an engine worked to a tolerance.
+    `partial` has, by node, the units that an engine solved only in part, and how far it got. The pass
+    `has_tolerance` if a finer tolerance could lessen its error.
     """
 
     parts: dict[int, dict[Hashable, tuple[str, str]]] = field(default_factory=dict)
-    simulated: dict[int, str] = field(default_factory=dict)
-    partial: set[int] = field(default_factory=set)
-    inexact: bool = False
+    partial: dict[int, str] = field(default_factory=dict)
+    has_tolerance: bool = False
 
     def note(self, identity: int, part: Hashable, method: str, detail: str) -> None:
         self.parts.setdefault(identity, {})[part] = (method, detail)
 
-    def methods(self, plan: Plan, identities: Mapping[int, int]) -> tuple[Method, ...]:
-        """For each module that is more than an event, top down."""
+    def note_joint(self, identity: int, node: int, block: Outline, joint: Joint) -> None:
+        self.note(identity, block.nodes[0], joint.method, joint.detail)
+        self.has_tolerance |= joint.error_kind != "confidence"
+        if joint.is_partial:
+            self.partial[node] = f"it is too large: with {joint.detail}, too much is left open"
+
+    def methods(self, plan: Plan, identities: Mapping[int, int], whole: Container[int]) -> tuple[Method, ...]:
+        """For each module that is more than an event, top down. Those in `whole` were not cut up."""
         found = []
-        modules = postorder([plan.root], lambda n: () if n in self.simulated else plan.modules_beneath(n)[::-1])
+        modules = postorder([plan.root], lambda n: () if identities[n] in whole else plan.modules_beneath(n)[::-1])
         for node in reversed(modules):
-            if node in self.simulated:
-                found.append(Method(plan.name_of(node), "simulate", self.simulated[node]))
-            elif isinstance(unit := plan.unit(node), Cap):
+            if isinstance(unit := plan.unit(node), Cap) or identities[node] in whole:
                 found += [Method(plan.name_of(node), *part) for part in self.parts.get(identities[node], {}).values()]
             elif isinstance(unit, Formula) and not is_generated(plan.nodes[node].name):
                 found.append(Method(plan.name_of(node), "formula", f"{len(unit.inputs):,} independent inputs"))

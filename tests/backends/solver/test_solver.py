@@ -12,7 +12,8 @@ from scipy.stats import binom, erlang
 from support import CARDIAC, assert_unreliability, assert_within
 
 import dftlang
-from dftlang.backends.solver import choice, plan
+from dftlang.backends.engines.markov import engine as markov
+from dftlang.backends.solver import plan
 
 TIMES = [0.3, 1.0]
 
@@ -61,7 +62,7 @@ def test_modules_nested_in_clusters(random):
 def test_a_chain_cut_short_still_bounds_the_truth(random):
     tree = random_tree(random, 6, 5)
     with pytest.MonkeyPatch.context() as patch, contextlib.suppress(dftlang.LimitError):
-        patch.setattr(choice, "STATES_BY_EFFORT", (4,) * 5)
+        patch.setattr(markov, "STATES_BY_EFFORT", (4,) * 5)
         assert_covers(dftlang.loads(text_of(tree)).analyze(TIMES, engine="markov", rtol=0.99), exact_curve(tree))
 
 
@@ -167,7 +168,7 @@ def test_rare_failures_need_only_the_start_of_a_huge_chain():
 
 
 def test_simulation_is_the_last_resort_and_says_so(monkeypatch):
-    monkeypatch.setattr(choice, "STATES_BY_EFFORT", (50,) * 5)
+    monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
     result = dftlang.loads(spare_pool(20, 0.5)).analyze(1, rtol=0.01)
     assert_covers(result, binom.sf(10, 20, -expm1(-0.5)), slack=1.5)
     assert [method.method for method in result.methods] == ["simulate"]
@@ -175,7 +176,7 @@ def test_simulation_is_the_last_resort_and_says_so(monkeypatch):
 
 
 def test_an_engine_refuses_a_cluster_beyond_it_by_name(monkeypatch):
-    monkeypatch.setattr(choice, "STATES_BY_EFFORT", (50,) * 5)
+    monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
     for engine in ("dtbn", "markov"):
         with pytest.raises(dftlang.LimitError, match=f"the {engine} engine cannot solve the cluster in 'T'"):
             dftlang.loads(spare_pool(20, 0.5)).analyze(1, engine=engine)

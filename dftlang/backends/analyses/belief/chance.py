@@ -6,6 +6,7 @@ probabilistic solver, which solves the dynamic clusters once for all of them.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from dftlang.backends.analyses.conditioning.observation import marginals, observer
 from dftlang.backends.analyses.unreliability import failure_of, plan_of, worst_relative_error
 from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, Bools, Floats, distinct_rows
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.settings import Settings
 from dftlang.backends.solver.solver import Solver
 from dftlang.figures import Method
@@ -30,7 +32,7 @@ class Chance(NamedTuple):
 class Mixed:
     def __init__(self, tree: Tree, events: Sequence[str], settings: Settings) -> None:
         self._tree, self._events, self._settings = tree, events, settings
-        self._solver = Solver(tree, plan_of(tree, settings), settings, simulates="clusters")
+        self._solver = Solver(tree, plan_of(tree, settings), settings, "clusters")
         self._latest = self._solver
 
     def methods(self) -> tuple[Method, ...]:
@@ -46,7 +48,7 @@ class Mixed:
         def relative_error(figures: tuple[Floats, Floats]) -> float:
             return worst_relative_error(figures[0][:-1] @ widths, figures[1][:-1] @ widths)
 
-        values, errors = self._solver.refined(lambda: self._probabilities(is_failed, time), relative_error)
+        values, errors = self._solver.refined(partial(self._probabilities, is_failed, time), relative_error)
         steps = set(levels[1:][values[:-1] - values[1:] > errors[:-1] + errors[1:]].tolist())
         deciding = [name for name, degree in zip(self._events, degrees.tolist(), strict=True) if degree in steps]
         return Chance(float(values[:-1] @ widths), float(errors[:-1] @ widths), deciding)
@@ -61,7 +63,7 @@ class Mixed:
             part = degrees[:, first : first + stride]
             levels = np.sort(np.vstack([np.zeros(part.shape[1]), part]), axis=0)
             states, place = distinct_rows((part[:, None] > levels).reshape(count, -1).T)
-            values = self._probabilities(states.T, time)[0][place].reshape(levels.shape)
+            values = self._solver.once(partial(self._probabilities, states.T, time))[0][place].reshape(levels.shape)
             parts.append((values * np.diff(levels, axis=0, append=1.0)).sum(axis=0))
         return np.concatenate(parts)
 
@@ -74,19 +76,20 @@ class Mixed:
         stride = max(1, _CELLS_AT_ONCE // len(solver.plan.nodes))
         for first in range(0, len(levels) - 1, stride):
             edges = levels[first : first + stride + 1]
-            signals = marginals(solver, time, set(nodes.values()), self._fixed(_failed_at(degrees, edges[:-1])))
+            fixed = self._fixed(_failed_at(degrees, edges[:-1]))
+            signals = solver.once(partial(marginals, time=time, wanted=set(nodes.values()), fixed=fixed))
             for total, node in zip(totals, nodes.values(), strict=True):
                 total += (np.array(failure_of(signals[node], solver.plan)) * np.diff(edges)).sum(axis=1)
         return totals[:, 0].tolist(), totals[:, 1].tolist()
 
-    def _probabilities(self, is_failed: Bools, time: float) -> tuple[Floats, Floats]:
+    def _probabilities(self, is_failed: Bools, time: float, evaluation: Evaluation) -> tuple[Floats, Floats]:
         """P(top) and its error for each column of `is_failed` (events, columns)."""
         plan = self._solver.plan
         stride = max(1, _CELLS_AT_ONCE // len(plan.nodes))
         parts = []
         for first in range(0, is_failed.shape[1], stride):
             part = is_failed[:, first : first + stride]
-            signal = self._solver.signals([plan.root], np.array([time]), self._fixed(part))[plan.root]
+            signal = evaluation.signals([plan.root], np.array([time]), self._fixed(part))[plan.root]
             parts.append(np.broadcast_to(signal, (2, 2, part.shape[1])))
         return failure_of(np.concatenate(parts, axis=-1), plan)
 

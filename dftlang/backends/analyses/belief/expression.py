@@ -3,6 +3,7 @@
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event, Gate, Tree, kind_word, source_name
 from dftlang.ir.structure import inputs_in
+from dftlang.kinds import AND, OR
 from dftlang.passes.macros import pool_exponentials
 from dftlang.passes.pipeline import OPTIONAL_PASSES, prepare
 from dftlang.passes.rewrite import Log
@@ -34,7 +35,7 @@ def simplified_expression(source: Tree) -> str | None:
         assert type(element) is Gate
         if len(element.inputs) == 1:
             forms[name] = forms[element.inputs[0]]
-        elif element.kind in ("and", "or"):
+        elif element.kind in (AND, OR):
             groups = [
                 forms[n][1] if forms[n][0] == element.kind else [text(n, in_brackets=True)] for n in element.inputs
             ]

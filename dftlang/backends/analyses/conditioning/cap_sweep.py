@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.analyses.conditioning.layers import Fact, Statement, diagram_of
+from dftlang.backends.analyses.conditioning.layers import Fact, Statement, bdd_of
 from dftlang.backends.analyses.conditioning.observation import watch_inside
 from dftlang.backends.clusters.cluster import Outline
 from dftlang.backends.clusters.query import Query
-from dftlang.backends.numerics.arrays import FAILED, Bools, Floats, Ints, Joint, distinct_rows
+from dftlang.backends.engines.contract import Joint
+from dftlang.backends.numerics.arrays import FAILED, Bools, Floats, Ints, distinct_rows
+from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.plan import Cap
-from dftlang.backends.solver.solver import Solver
+from dftlang.kinds import OR
 
 _STATEMENTS_AT_ONCE = 256
 
@@ -20,7 +22,7 @@ _STATEMENTS_AT_ONCE = 256
 class View(NamedTuple):
     """The `wanted` nodes are looked at in the layer `focus`. If `complete`, gates get their working side too."""
 
-    solver: Solver
+    evaluation: Evaluation
     query: Query
     focus: int
     wanted: Collection[int]
@@ -76,7 +78,7 @@ class CapSweep:
         if not isinstance(block, Outline):
             return []
         view, joint = self._view, self._joints[number]
-        groups = list(watch_inside(view.solver, self._node, block, view.wanted, view.query, joint.method))
+        groups = list(watch_inside(view.evaluation, self._node, block, view.wanted, view.query, joint))
         width = joint.patterns.shape[1]
         patterns, place = distinct_rows(np.concatenate([joint.patterns, *(j.patterns[:, :width] for _, j in groups)]))
         weights = np.zeros((len(patterns), 2, 1))
@@ -115,7 +117,7 @@ class CapSweep:
         statements = self._cases[:1] if is_pair else [case._replace(also=also) for case in self._cases]
         sides = slice(None) if is_pair else slice(1)
         sweeps = [
-            diagram_of(self._cap.logic, view.layers, self._patterns, (statement,), view.solver.settings).conditionals(
+            bdd_of(self._cap.logic, view.layers, self._patterns, (statement,), view.evaluation.means).conditionals(
                 self._weights
             )
             for statement in statements
@@ -128,7 +130,7 @@ class CapSweep:
     def _gates(self) -> list[Local]:
         """A dependent is an OR of its own failure and its triggers. Those with the same triggers share one sweep."""
         cap, view = self._cap, self._view
-        nodes, variables = view.solver.plan.nodes, self._first_term[-1]
+        nodes, variables = view.evaluation.plan.nodes, self._first_term[-1]
         block_of = {
             self._first_term[number]: number for number, block in enumerate(cap.blocks) if isinstance(block, int)
         }
@@ -138,7 +140,7 @@ class CapSweep:
             index = cap.nodes[term]
             if index not in view.wanted or index == self._node:
                 continue
-            is_dependent = nodes[index].kind == "or" and nodes[index].powered == 1 < len(inputs)
+            is_dependent = nodes[index].kind is OR and nodes[index].powered == 1 < len(inputs)
             if is_dependent and inputs[0] in block_of:
                 dependents[inputs[1:]].append((term, block_of[inputs[0]]))
             else:
@@ -184,8 +186,8 @@ class CapSweep:
         parts = []
         for first in range(0, len(statements), _STATEMENTS_AT_ONCE):
             batch = tuple(statements[first : first + _STATEMENTS_AT_ONCE])
-            diagram = diagram_of(self._cap.logic, view.layers, self._patterns, batch, view.solver.settings)
-            parts.append(diagram.signals(self._weights)[:, FAILED, :, 0])
+            bdd = bdd_of(self._cap.logic, view.layers, self._patterns, batch, view.evaluation.means)
+            parts.append(bdd.signals(self._weights)[:, FAILED, :, 0])
         chances = np.zeros((len(conditions), len(self._cases), 2))
         chances[:, : len(cases)] = np.concatenate(parts).reshape(len(conditions), len(cases), 2)
         return chances

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static import bdd
-from dftlang.backends.engines.static.block_bdd import Diagram
+from dftlang.backends.engines.static.block_bdd import BlockBdd
 from dftlang.backends.numerics.arrays import Bools
-from dftlang.backends.solver.plan import StaticLogic
-from dftlang.backends.solver.settings import Settings
 
 
 class Fact(NamedTuple):
@@ -26,11 +26,11 @@ class Statement(NamedTuple):
     also: tuple[Fact, ...] = ()
 
 
-def diagram_of(
-    logic: StaticLogic, layers: int, patterns: Sequence[Bools], statements: tuple[Statement, ...], settings: Settings
-) -> Diagram:
+def bdd_of(
+    logic: StaticLogic, layers: int, patterns: Sequence[Bools], statements: tuple[Statement, ...], means: Means
+) -> BlockBdd:
     """A root for each statement. A block's patterns have a bit for each of its variables in each layer."""
-    count, budget = sum(logic.widths), settings.budget
+    count, budget = sum(logic.widths), means.budget
 
     def build(manager: bdd.Manager) -> bdd.Graph:
         # What has failed stays failed. Saying so in the functions keeps their products small.
@@ -51,4 +51,4 @@ def diagram_of(
         return bdd.graph_of(manager, [bases[facts, holds] & all_of(also) for facts, holds, also in statements], budget)
 
     key = ("layers", logic, layers, statements, tuple([rows.tobytes() for rows in patterns]))
-    return settings.cache.get(key, lambda: Diagram(bdd.with_manager(count * layers, build), patterns))
+    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count * layers, build), patterns))

@@ -14,9 +14,12 @@ import numpy as np
 from dftlang.backends.analyses.conditioning.cap_sweep import CapSweep, Local, UnitResults, View
 from dftlang.backends.analyses.conditioning.layers import Fact
 from dftlang.backends.clusters.budget import Declined
+from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.static.formulas import given_each_input
-from dftlang.backends.numerics.arrays import FAILED, SIGNAL_PATTERNS, UPPER, VALUE, WORKING, Floats, Joint
-from dftlang.backends.solver.plan import Cap, Formula, StaticLogic, parts_of
+from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, WORKING, Floats
+from dftlang.backends.solver.plan import Cap, Formula, parts_of
+from dftlang.backends.solver.problem import Unsolved
 from dftlang.ir.model import Event
 
 
@@ -30,16 +33,16 @@ class Visit(NamedTuple):
 
 def sweep(view: View, evidence: Sequence[Fact]) -> Iterator[Visit]:
     """Each unit before those in it, the root first. The terms of the `evidence` are nodes."""
-    solver, plan = view.solver, view.solver.plan
-    signals = solver.signals(parts_of(plan.unit(plan.root)), view.query.array)
+    evaluation, plan = view.evaluation, view.evaluation.plan
+    signals = evaluation.signals(parts_of(plan.unit(plan.root)), view.query.array)
     pending = [(plan.root, np.repeat(np.eye(2)[:, :, None], 2, axis=2))]
     while pending:
         node, weights = pending.pop()
-        solver.settings.budget.tick("sweeping the modules")
+        evaluation.means.budget.tick("sweeping the modules")
         try:
             results = _unit(view, node, signals, evidence if node == plan.root else None)
         except Declined as reason:
-            raise solver.refusal(node, str(reason)) from None
+            raise Unsolved(node, reason) from None
         yield Visit(node, weights, results)
         pending += [
             (part, np.einsum("kcv,cqv->kqv", given, weights)) for part, given in results.parts if plan.links[part]
@@ -47,7 +50,7 @@ def sweep(view: View, evidence: Sequence[Fact]) -> Iterator[Visit]:
 
 
 def _unit(view: View, node: int, signals: dict[int, Floats], evidence: Sequence[Fact] | None) -> UnitResults:
-    unit = view.solver.plan.unit(node)
+    unit = view.evaluation.plan.unit(node)
     assert not isinstance(unit, Event)
     if isinstance(unit, Formula):
         count = len(unit.inputs)
@@ -59,7 +62,7 @@ def _unit(view: View, node: int, signals: dict[int, Floats], evidence: Sequence[
         logic = StaticLogic((1,) * count, ((unit.threshold, tuple(range(count))),), count)
         unit = Cap(logic, unit.inputs, (*unit.inputs, node))
     joints = [
-        _slices(signals[block]) if isinstance(block, int) else view.solver.joint(node, block, view.query)
+        _slices(signals[block]) if isinstance(block, int) else view.evaluation.joint(node, block, view.query)
         for block in unit.blocks
     ]
     return CapSweep(view, node, unit, joints, evidence).results()
@@ -68,7 +71,7 @@ def _unit(view: View, node: int, signals: dict[int, Floats], evidence: Sequence[
 def _slices(signal: Floats) -> Joint:
     layers = signal.shape[-1]
     if layers == 1:
-        return Joint(SIGNAL_PATTERNS, signal, "", "")
+        return Joint.of_signal(signal)
     # A slice is a difference of F, or of R where that is the smaller.
     is_early = signal[FAILED, VALUE, 1:] < 0.5
     larger = np.where(is_early, signal[FAILED, :, 1:], signal[WORKING, :, :-1])
@@ -76,4 +79,4 @@ def _slices(signal: Floats) -> Joint:
     value = np.maximum(larger[VALUE] - smaller[VALUE], 0)
     error = (larger[UPPER] - larger[VALUE]) + (smaller[UPPER] - smaller[VALUE])
     weights = np.vstack([signal[FAILED, :, 0], np.column_stack([value, value + error]), signal[WORKING, :, -1]])
-    return Joint(np.arange(layers + 1)[:, None] <= np.arange(layers), weights[:, :, None], "", "")
+    return Joint(np.arange(layers + 1)[:, None] <= np.arange(layers), weights[:, :, None])

@@ -6,12 +6,14 @@ import numpy as np
 
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.cluster import Leaf, Outline, Structure
+from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.markov.chain import Chain, Habit
 from dftlang.backends.engines.static import bdd
 from dftlang.backends.numerics.arrays import Bools, distinct_rows
-from dftlang.backends.solver.plan import Cap, Formula, Plan, StaticLogic, outlines_of, threshold_of
+from dftlang.backends.solver.plan import Cap, Formula, Plan, outlines_of, threshold_of
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
+from dftlang.kinds import EVENT, HELD, OR, POR, SPARE, VOTE
 
 _MOST_STATES = 30_000
 
@@ -134,26 +136,26 @@ class _Builder:
     def _as_static(self, block: Outline) -> list[bdd.Function]:
         """Functions that hold whenever the outputs can fail, and sometimes when they cannot."""
         cells, leaves = block.structure.cells, block.structure.leaves
-        others = [index for index, cell in enumerate(cells) if cell.kind != "event"]
+        others = [index for index, cell in enumerate(cells) if cell.kind is not EVENT]
         term = {index: number for number, index in enumerate([*leaves, *others])}
         users: dict[int, list[int]] = {}
         for index, cell in enumerate(cells):
-            for child in cell.inputs if cell.kind == "spare" else ():
+            for child in cell.inputs if cell.kind is SPARE else ():
                 users.setdefault(child, []).append(index)
         gates: list[tuple[int, tuple[int, ...]]] = []
         helpers: list[tuple[int, tuple[int, ...]]] = []
         for index in others:
             cell = cells[index]
-            inputs = [term[child] for child in (cell.inputs[:1] if cell.kind == "por" else cell.inputs)]
-            for position, child in enumerate(cell.inputs if cell.kind == "spare" else ()):
+            inputs = [term[child] for child in (cell.inputs[:1] if cell.kind is POR else cell.inputs)]
+            for position, child in enumerate(cell.inputs if cell.kind is SPARE else ()):
                 # A spare is also gone if a rival starts on it, or has lost its own primary.
                 rivals = [cells[other].inputs[0] for other in users[child] if other != index]
                 if position and rivals:
                     helpers.append((1, (inputs[0],) if child in rivals else tuple(term[n] for n in (child, *rivals))))
                     inputs[position] = len(term) + len(helpers) - 1
-            is_counted = cell.kind in ("or", "vote")
+            is_counted = cell.kind in (OR, VOTE)
             threshold = threshold_of(self._plan.nodes[block.nodes[index]]) if is_counted else len(inputs)
-            gates.append((1 if cell.kind == "held" else threshold, tuple(inputs)))
+            gates.append((1 if cell.kind is HELD else threshold, tuple(inputs)))
         logic = StaticLogic((1,) * len(leaves), (*gates, *helpers), 0)
         functions = bdd.terms_of(logic, self._manager, self._leaves(block), self._budget)
         return [functions[term[output]] for output in block.structure.outputs]

@@ -9,24 +9,40 @@ from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.query import Query
+from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
 from dftlang.backends.engines.dtbn.gates import beyond, up_to
 from dftlang.backends.engines.dtbn.grids import Grids
 from dftlang.backends.engines.dtbn.inference import Inference
 from dftlang.backends.engines.dtbn.network import Network, network_of
 from dftlang.backends.numerics import mesh
-from dftlang.backends.numerics.arrays import EPSILON, Bools, Floats, Ints, Joint, at_least_as_failed, with_error
+from dftlang.backends.numerics.arrays import EPSILON, Bools, Floats, Ints, at_least_as_failed, with_error
 
 _REFINEMENTS = (1, *(factor << doublings for doublings in range(14) for factor in (2, 3)))
 _MOST_GRIDS_AT_ONCE = 8
 _FEWEST_GRIDS = 4
 _MOST_PATTERNS = 1024
 _MOST_HORIZONS = 8
+_CHEAP_WIDTH = 3
 
 
-def width_of(cluster: Cluster) -> int:
-    """The exponent of the cost: n intervals take about n ** width operations for each gate."""
-    inference = Inference(network_of(cluster), cluster.leaves, np.zeros(1), lambda: None)
-    return inference.width
+class Dtbn(Engine):
+    """Takes every distribution and ageing, but only networks without feedback, and few shared variables at a time."""
+
+    name = "dtbn"
+
+    def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
+        # n intervals take about n ** width operations for each gate.
+        width = Inference(network_of(cluster), cluster.leaves, np.zeros(1), lambda: None).width
+        return Cost.MODERATE if width <= _CHEAP_WIDTH else Cost.EXTREME
+
+    def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
+        if not query.intervals:
+            return solve_dtbn(cluster, query, means.budget)
+        grid = np.linspace(0, query.horizon, query.intervals + 1)
+        return solve_on_grid(cluster, grid, np.searchsorted(grid, query.array), means.budget)
+
+
+ENGINE = Dtbn()
 
 
 def solve_on_grid(cluster: Cluster, grid: Floats, places: Ints, budget: Budget) -> Joint:
@@ -58,7 +74,9 @@ def solve_dtbn(cluster: Cluster, query: Query, budget: Budget) -> Joint:
         values[:, poor] = np.where(is_better, again, values[:, poor])
         errors[:, poor] = np.where(is_better, again_errors, errors[:, poor])
     errors += np.abs(values) * sum(leaf.lifetime.error for leaf in cluster.leaves)
-    return Joint(patterns, with_error(values, errors), "dtbn", f"extrapolated from up to {intervals:,} intervals")
+    return Joint(
+        patterns, with_error(values, errors), "dtbn", f"extrapolated from up to {intervals:,} intervals", "estimate"
+    )
 
 
 def _patterns(cluster: Cluster, times: int) -> Bools:

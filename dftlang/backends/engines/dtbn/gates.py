@@ -10,6 +10,7 @@ import numpy as np
 from dftlang.backends.clusters.cluster import Leaf
 from dftlang.backends.engines.static.formulas import count_at_least
 from dftlang.backends.numerics.arrays import Floats, Ints
+from dftlang.kinds import AND, OR, PAND, VOTE
 
 
 def up_to(mass: Floats, *, inclusive: bool = True) -> Floats:
@@ -28,17 +29,17 @@ def beyond(mass: Floats, *, inclusive: bool = False) -> Floats:
 
 def of_distributions(operation: str, option: int, inputs: Sequence[Floats]) -> Floats:
     """Equations 2 to 4 of Fang et al., and POR and voting, for independent inputs."""
-    if operation == "vote":
+    if operation == VOTE:
         failed, working = count_at_least(option, [(up_to(mass), beyond(mass)) for mass in inputs])
         steps = np.where(failed < 0.5, np.diff(failed, prepend=0.0), -np.diff(working, prepend=1.0))
         return np.maximum(steps, 0)
     first, second = inputs
-    if operation == "and":
+    if operation == AND:
         return first * up_to(second) + second * up_to(first, inclusive=False)
-    if operation == "or":
+    if operation == OR:
         return first * beyond(second, inclusive=True) + second * beyond(first)
     inclusive = bool(option)
-    if operation == "pand":
+    if operation == PAND:
         result, missed = second * up_to(first, inclusive=inclusive), second * beyond(first, inclusive=not inclusive)
     else:
         result, missed = first * beyond(second, inclusive=inclusive), first * up_to(second, inclusive=not inclusive)
@@ -48,7 +49,7 @@ def of_distributions(operation: str, option: int, inputs: Sequence[Floats]) -> F
 
 def of_intervals(operation: str, option: int, inputs: Sequence[Ints], never: int) -> Ints:
     """The same gates, and the two steps of claiming a shared spare, for inputs whose intervals are known."""
-    if operation == "vote":
+    if operation == VOTE:
         ordered: Ints = np.sort(np.broadcast_arrays(*inputs), axis=0)
         return np.asarray(ordered[option - 1])
     if operation == "first":
@@ -60,9 +61,9 @@ def of_intervals(operation: str, option: int, inputs: Sequence[Ints], never: int
         needed, got, spare = inputs
         return np.where(got == never, needed, np.maximum(needed, spare))
     first, second = inputs
-    if operation in ("and", "or"):
-        return np.asarray((np.maximum if operation == "and" else np.minimum)(first, second))
-    return np.where(first <= second if option else first < second, second if operation == "pand" else first, never)
+    if operation in (AND, OR):
+        return np.asarray((np.maximum if operation == AND else np.minimum)(first, second))
+    return np.where(first <= second if option else first < second, second if operation == PAND else first, never)
 
 
 def draw(leaf: Leaf, grid: Floats, woken: Ints, freed: Ints) -> Floats:

@@ -16,6 +16,7 @@ from dftlang.backends.clusters.cluster import Leaf
 from dftlang.backends.engines.dtbn import gates
 from dftlang.backends.engines.dtbn.network import Network, Step
 from dftlang.backends.numerics.arrays import Floats
+from dftlang.kinds import VOTE
 
 Axes = tuple[int, ...]
 _ALWAYS = np.array(0)
@@ -82,10 +83,10 @@ class Inference:
         if is_draw:
             return _Table(axes, self._draw(operation, self._leaves[option], tables, axes), True)
         if operation != "take_over" and not any(table.is_random for table in tables):
-            self._reserve(len(axes), len(tables) if operation == "vote" else 1)
+            self._reserve(len(axes), len(tables) if operation == VOTE else 1)
             intervals = [self._aligned(table, axes) for table in tables]
             return _Table(axes, gates.of_intervals(operation, option, intervals, self._size - 1), False)
-        self._reserve(len(axes) + 1, len(tables) if operation == "vote" else 1)
+        self._reserve(len(axes) + 1, len(tables) if operation == VOTE else 1)
         masses = [self._aligned(self._as_random(table), axes) for table in tables]
         if operation == "take_over":
             return _Table(axes, gates.take_over(masses[0], self._leaves[option], self._grid), True)

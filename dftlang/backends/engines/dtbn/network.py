@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.ir.graphs import components, is_cyclic
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
 
 Key = tuple[str, int, int]
 _START: Key = ("start", 0, 0)
@@ -64,13 +65,13 @@ class _Definitions(dict[Key, _Definition]):
         self._uses = [0] * len(cells)
         self._after: dict[int, list[int]] = defaultdict(list)
         for index, cell in enumerate(cells):
-            if cell.kind == "mutex":
+            if cell.kind is MUTEX:
                 raise Declined("it has a mutex")
             for position, child in enumerate(cell.inputs):
                 self._uses[child] += 1
                 if position < cell.powered:
                     self._parents[child].append((index, position))
-                elif cell.kind == "seq" and position:
+                elif cell.kind is SEQ and position:
                     self._after[child].append(cell.inputs[position - 1])
         for output in cluster.structure.outputs:
             self._uses[output] += 1
@@ -81,7 +82,7 @@ class _Definitions(dict[Key, _Definition]):
         found = set(queue)
         for index in queue:
             cell = self._cells[index]
-            if cell.kind not in ("event", "or", "held"):
+            if cell.kind not in (EVENT, OR, HELD):
                 raise Declined("it has a seq over a gate other than OR")
             queue += [child for child in cell.inputs[: cell.powered] if child not in found]
             found.update(cell.inputs[: cell.powered])
@@ -99,31 +100,35 @@ class _Definitions(dict[Key, _Definition]):
 
     def _fails(self, index: int, _: int) -> _Definition:
         cell = self._cells[index]
-        if cell.kind == "event":
+        if cell.kind is EVENT:
             wakes, freed = ("wakes", index, 0), ("freed", index, 0)
             causes = (*([wakes] if cell.is_sleeper else []), *([freed] if index in self._held_back else []))
             operation = "draw" + "_woken" * cell.is_sleeper + "_freed" * (index in self._held_back)
             return _Definition(operation, causes, self._leaf_number[index])
-        if cell.kind == "spare":
+        if cell.kind is SPARE:
             return _Definition("same", (("needs", index, len(cell.inputs)),))
-        if cell.kind == "vote":
-            return _Definition("vote", tuple([("fails", child, 0) for child in cell.inputs]), cell.threshold)
-        whole = ("upto", index, len(cell.inputs) - 1)
-        if cell.kind == "held" and index in self._held_back:
-            return _Definition("and", (whole, ("freed", index, 0)))
-        return _Definition("same", (whole,))
+        if cell.kind is VOTE:
+            return _Definition(VOTE, tuple([("fails", child, 0) for child in cell.inputs]), cell.threshold)
+        if cell.kind is AND or cell.kind is OR or cell.kind is PAND or cell.kind is POR or cell.kind is HELD:
+            whole = ("upto", index, len(cell.inputs) - 1)
+            if cell.kind is HELD and index in self._held_back:
+                return _Definition(AND, (whole, ("freed", index, 0)))
+            return _Definition("same", (whole,))
+        if cell.kind is SEQ or cell.kind is MUTEX:
+            raise AssertionError("a restriction has no output")
+        assert_never(cell.kind)
 
     def _upto(self, index: int, position: int) -> _Definition:
         cell = self._cells[index]
         latest = ("fails", cell.inputs[position], 0)
         if position == 0:
             return _Definition("same", (latest,))
-        operation = "or" if cell.kind == "held" else cell.kind
+        operation = OR if cell.kind is HELD else cell.kind
         return _Definition(operation, (("upto", index, position - 1), latest), cell.inclusive)
 
     def _rivals(self, gate: int, position: int) -> list[tuple[int, int]]:
         parents = self._parents[self._cells[gate].inputs[position]]
-        return [(other, at) for other, at in parents if other != gate and self._cells[other].kind == "spare"]
+        return [(other, at) for other, at in parents if other != gate and self._cells[other].kind is SPARE]
 
     def _needs(self, gate: int, position: int) -> _Definition:
         if position == 0:
@@ -136,12 +141,12 @@ class _Definitions(dict[Key, _Definition]):
             return _Definition("outlast", (needed, ("gets", gate, position - 1), fails))
         if self._is_simple_spare(gate, spare):
             return _Definition("take_over", (needed,), self._leaf_number[spare])
-        return _Definition("and", (needed, fails))
+        return _Definition(AND, (needed, fails))
 
     def _is_simple_spare(self, gate: int, spare: int) -> bool:
         """True if only this gate sees the event, which the claim alone wakes and which ages by the calendar."""
         cell = self._cells[spare]
-        if cell.kind != "event" or self._uses[spare] > 1 or self._cells[gate].is_sleeper:
+        if cell.kind is not EVENT or self._uses[spare] > 1 or self._cells[gate].is_sleeper:
             return False
         return spare not in self._held_back and not self._leaves[self._leaf_number[spare]].slows
 
@@ -159,26 +164,24 @@ class _Definitions(dict[Key, _Definition]):
         one = ("wakes_by", index, first)
         if first + 1 == len(self._parents[index]):
             return _Definition("same", (one,))
-        return _Definition("or", (one, ("wakes", index, first + 1)))
+        return _Definition(OR, (one, ("wakes", index, first + 1)))
 
     def _wakes_by(self, index: int, number: int) -> _Definition:
         parent, position = self._parents[index][number]
         cell = self._cells[parent]
-        if cell.kind != "spare":
+        if cell.kind is not SPARE:
             return _Definition("same", (("wakes", parent, 0),))
         if not self._cells[index].is_sealed and not self._is_event(index):
             raise Declined("an event beneath one of its spares is also read from outside that spare")
         claimed = ("gets", parent, position)
-        return (
-            _Definition("and", (("wakes", parent, 0), claimed)) if cell.is_sleeper else _Definition("same", (claimed,))
-        )
+        return _Definition(AND, (("wakes", parent, 0), claimed)) if cell.is_sleeper else _Definition("same", (claimed,))
 
     def _is_event(self, index: int) -> bool:
         """True for an event, with or without triggers, that is read only as a whole."""
         cell = self._cells[index]
-        while cell.kind in ("or", "held") and cell.powered == 1 and self._uses[cell.inputs[0]] == 1:
+        while cell.kind in (OR, HELD) and cell.powered == 1 and self._uses[cell.inputs[0]] == 1:
             cell = self._cells[cell.inputs[0]]
-        return cell.kind == "event"
+        return cell.kind is EVENT
 
     def _freed(self, index: int, first: int) -> _Definition:
         """The latest of the conditions from the `first` on."""
@@ -186,4 +189,4 @@ class _Definitions(dict[Key, _Definition]):
         conditions += [("freed", parent, 0) for parent, _ in self._parents[index] if parent in self._held_back]
         if first + 1 == len(conditions):
             return _Definition("same", (conditions[first],))
-        return _Definition("and", (conditions[first], ("freed", index, first + 1)))
+        return _Definition(AND, (conditions[first], ("freed", index, first + 1)))

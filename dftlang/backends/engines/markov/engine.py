@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.cluster import Cluster, Leaf
 from dftlang.backends.clusters.query import Query
+from dftlang.backends.engines.contract import Cost, Engine, ErrorKind, Joint, Means
 from dftlang.backends.engines.markov.chain import Chain, Habit, Transitions
 from dftlang.backends.engines.markov.collocation import Collocation, Hazards
 from dftlang.backends.engines.markov.uniformization import Rates, uniformize
@@ -16,7 +18,6 @@ from dftlang.backends.numerics.arrays import (
     Bools,
     Floats,
     Ints,
-    Joint,
     at_least_as_failed,
     distinct_rows,
     sums_by,
@@ -25,13 +26,52 @@ from dftlang.backends.numerics.arrays import (
 from dftlang.backends.numerics.lifetimes import Lifetime, Parametric
 from dftlang.ir.distributions import Distribution
 
+STATES_BY_EFFORT = (2_000, 12_000, 60_000, 300_000, limits.MARKOV_STATES)
+
 _UNIT_RATE = Parametric(Distribution("exponential", (1.0,)), 1.0, 0.0)
 _FEW_PHASES = 6
+_FEW_LEAVES = 11
+_FEW_LEAVES_THROUGH_TIME = 5
 _MOST_UNIFORM_STEPS = 1_500
 _MOST_HISTORY_STATES = 2_000_000
 
 # (transitions, start, time of start, times, groups, count) -> the groups' probabilities at the times
 Propagate = Callable[[Transitions, Floats, float, Floats, Ints, int], Floats]
+
+
+class Markov(Engine):
+    """Takes every gate, and every event that has no clock of its own. It is best for constant rates, where its
+    error is a bound. For other hazards the error is the change when the time steps are halved."""
+
+    name = "markov"
+
+    def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
+        chain = _grown(cluster, habits_of(cluster), means._replace(effort=0))
+        if means.effort and not chain.is_complete:
+            return Cost.HEAVY
+        is_constant = all(leaf.lifetime.rate is not None or leaf.erlang for leaf in cluster.leaves)
+        return Cost.SLIGHT if is_constant else Cost.MODERATE
+
+    def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
+        habits = habits_of(cluster)
+        return _solve(cluster, habits, _grown(cluster, habits, means), query, means.budget)
+
+    def watchable(self, cluster_leaves: int, query: Query) -> int:
+        """An output cannot be forgotten, so a chain with all its nodes as outputs has a state for every set of them."""
+        is_small = cluster_leaves <= (_FEW_LEAVES_THROUGH_TIME if query.history else _FEW_LEAVES)
+        return limits.ELEMENTS if is_small else 1
+
+
+ENGINE = Markov()
+
+
+def _grown(cluster: Cluster, habits: tuple[Habit, ...], means: Means) -> Chain:
+    key = ("chain", cluster.structure, habits)
+    chain = means.memory.get(key, lambda: Chain(cluster.structure, habits))
+    if not chain.is_complete:
+        chain.grow(STATES_BY_EFFORT[means.effort], means.budget)
+        means.memory.weigh(key, chain.nbytes)
+    return chain
 
 
 def habits_of(cluster: Cluster) -> tuple[Habit, ...]:
@@ -45,7 +85,7 @@ def habits_of(cluster: Cluster) -> tuple[Habit, ...]:
     return tuple(habits)
 
 
-def solve_markov(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Query, budget: Budget) -> Joint:
+def _solve(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Query, budget: Budget) -> Joint:
     columns: dict[Lifetime, int] = {}
     column, factor = [], []
     for leaf, habit in zip(cluster.leaves, habits, strict=True):
@@ -55,14 +95,19 @@ def solve_markov(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, quer
     factors, transitions = np.array(factor), chain.transitions()
     fastest = np.bincount(transitions.source, factors[transitions.cause]).max(initial=0.0)
     run = _Run(chain, _initial(cluster, chain), query)
-    if query.horizon == 0 or (list(columns) == [_UNIT_RATE] and fastest <= _MOST_UNIFORM_STEPS / query.horizon):
+    is_uniform = query.horizon == 0 or (
+        list(columns) == [_UNIT_RATE] and fastest <= _MOST_UNIFORM_STEPS / query.horizon
+    )
+    if is_uniform:
         patterns, values, errors = _by_uniformization(run, factors, budget)
     else:
         patterns, values, errors = _by_collocation(run, cluster, np.array(column), factors, list(columns), budget)
     errors += values * sum(leaf.lifetime.error for leaf in cluster.leaves)
+    kind: ErrorKind = "bound" if is_uniform else "estimate"
     if chain.is_complete:
-        return Joint(patterns, with_error(values, errors), "markov", f"{len(chain):,} states")
-    return _bounded(patterns, values, errors, f"the first {len(chain):,} states, the rest bounded")
+        return Joint(patterns, with_error(values, errors), Markov.name, f"{len(chain):,} states", kind)
+    detail = f"the first {len(chain):,} states, the rest bounded"
+    return Joint(*_bounded(patterns, values, errors), Markov.name, detail, kind, is_partial=True)
 
 
 def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
@@ -163,11 +208,11 @@ def _by_collocation(
     return patterns, values, errors + np.abs(values) * EPSILON * (200 + 20 * len(edges))
 
 
-def _bounded(patterns: Bools, values: Floats, errors: Floats, detail: str) -> Joint:
+def _bounded(patterns: Bools, values: Floats, errors: Floats) -> tuple[Bools, Floats]:
     """What has reached a state that was not expanded may have gone on to fail every output."""
     lost = (values + errors)[patterns[:, -1]].sum(axis=0)
     extremes = np.repeat(np.array([[True], [False]]), patterns.shape[1] - 1, axis=1)
     merged, place = distinct_rows(np.concatenate([patterns[:, :-1], extremes]))
     weights = np.zeros((len(merged), 2, values.shape[1]))
     np.add.at(weights, place, with_error(np.vstack([values, 0 * lost, 0 * lost]), np.vstack([errors, lost, lost])))
-    return Joint(merged, weights, "markov", detail, is_partial=True)
+    return merged, weights

@@ -13,8 +13,9 @@ import numpy as np
 from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.query import Query
+from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
 from dftlang.backends.engines.simulation.sampler import Histories, Sampler, Tactics
-from dftlang.backends.numerics.arrays import SIGNAL_PATTERNS, Floats, Joint, distinct_rows, sums_by, with_error
+from dftlang.backends.numerics.arrays import SIGNAL_PATTERNS, Floats, distinct_rows, sums_by, with_error
 
 FINEST_TOLERANCE = 9e-3
 _BATCHES_A_ROUND = 32
@@ -103,7 +104,25 @@ class _Campaign:
         return _UNSEEN_99 / (self._size if self._tactics.balance else samples)
 
 
-def simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Joint:
+class Simulation(Engine):
+    """Takes every cluster that has no nested modules. Its error is a 99% confidence interval."""
+
+    name = "simulate"
+
+    def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
+        return Cost.EXTREME
+
+    def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
+        return _simulate(cluster, query, means.seed, means.budget)
+
+    def watchable(self, cluster_leaves: int, query: Query) -> int:
+        return 4
+
+
+ENGINE = Simulation()
+
+
+def _simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Joint:
     tolerance = max(query.tolerance, FINEST_TOLERANCE)
     if query.history or len(cluster.structure.outputs) > 1:
         return _simulate_history(cluster, query, tolerance, seed, budget)
@@ -117,7 +136,7 @@ def simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Joint
             break
         value[:, poor], error[:, poor], more = _simulate_curve(cluster, times[poor], 5 * tolerance, seed, budget, 1 / 8)
         horizon, samples = float(times[poor[-1]]), samples + more
-    return Joint(SIGNAL_PATTERNS, with_error(value, error), "simulate", _detail(samples, seed))
+    return Joint(SIGNAL_PATTERNS, with_error(value, error), Simulation.name, _detail(samples, seed), "confidence")
 
 
 def _detail(samples: int, seed: int) -> str:
@@ -159,7 +178,7 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
 
     value, error, samples = _Campaign(cluster, query.horizon, seed, budget).run(score, is_enough)
     patterns = np.frombuffer(b"".join(places), np.bool_).reshape(len(places), width)
-    return Joint(patterns, with_error(value, error), "simulate", _detail(samples, seed))
+    return Joint(patterns, with_error(value, error), Simulation.name, _detail(samples, seed), "confidence")
 
 
 def simulate_mean(

@@ -7,8 +7,8 @@ import numpy as np
 
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
+from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.numerics.arrays import Ints
-from dftlang.backends.solver.plan import StaticLogic
 from dftlang.ir.graphs import components
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static import bdd
 from dftlang.backends.engines.static.bdd import FALSE, TRUE, Graph
 from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints
-from dftlang.backends.solver.plan import StaticLogic
-from dftlang.backends.solver.settings import Settings
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -25,7 +25,7 @@ class _Layer(NamedTuple):
     exits: Ints
 
 
-class Diagram:
+class BlockBdd:
     def __init__(self, graph: Graph, patterns: Sequence[Bools]) -> None:
         widths = [block.shape[1] for block in patterns]
         starts = np.append(0, np.cumsum(widths))
@@ -98,18 +98,16 @@ class Diagram:
         return values[root], given
 
 
-def diagram_of_terms(
-    logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], settings: Settings
-) -> Diagram:
+def bdd_of_terms(logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], means: Means) -> BlockBdd:
     """With a root for each of `terms`."""
-    budget, count = settings.budget, sum(logic.widths)
+    budget, count = means.budget, sum(logic.widths)
 
     def build(manager: bdd.Manager) -> Graph:
         functions = bdd.terms_of(logic, manager, [manager.var(number) for number in range(count)], budget)
         return bdd.graph_of(manager, [functions[term] for term in terms], budget)
 
-    key = ("diagram", logic, terms, tuple(rows.tobytes() for rows in patterns))
-    return settings.cache.get(key, lambda: Diagram(bdd.with_manager(count, build), patterns))
+    key = ("bdd", logic, terms, tuple(rows.tobytes() for rows in patterns))
+    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count, build), patterns))
 
 
 def _range_sums(starts: Ints, stops: Ints, amounts: Floats, count: int) -> Floats:

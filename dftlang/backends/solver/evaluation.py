@@ -1,0 +1,79 @@
+"""One pass over a plan, at one effort. This is what an analysis computes with."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from dftlang.backends.clusters.budget import Declined
+from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.clusters.query import Query
+from dftlang.backends.engines.contract import Joint
+from dftlang.backends.engines.registry import SAMPLING
+from dftlang.backends.numerics.arrays import Floats
+from dftlang.backends.solver.choice import sample_cluster
+from dftlang.backends.solver.combining import combine, joints_of
+from dftlang.backends.solver.nesting import Nesting
+from dftlang.backends.solver.plan import Cap
+from dftlang.backends.solver.problem import Problem, Unsolved
+from dftlang.backends.solver.trace import Trace
+from dftlang.figures import Method
+
+LastResort = Literal["modules", "clusters", "nothing"]
+"""What is simulated where no other engine will do: the whole module; just the cluster, which leaves the static
+logic above it open to questions; or nothing."""
+
+
+class Strategy(NamedTuple):
+    """`sampled` has the identities of the units that are simulated."""
+
+    last_resort: LastResort
+    effort: int = 0
+    sampled: frozenset[int] = frozenset()
+
+
+class Evaluation:
+    """Its methods raise `Unsolved` for a unit that the strategy leaves no way to solve."""
+
+    def __init__(self, problem: Problem, strategy: Strategy) -> None:
+        self.plan, self.settings, self.means = problem.plan, problem.settings, problem.means(strategy.effort)
+        self.trace = Trace()
+        self._problem, self._strategy = problem, strategy
+        self._whole = strategy.sampled if strategy.last_resort == "modules" else frozenset()
+        self._nesting = Nesting(problem, strategy.effort)
+
+    def query(self, times: Floats, *, history: bool = False) -> Query:
+        """For `times` that rise."""
+        settings = self.settings
+        # Errors of many clusters add up, so each must do better than the whole.
+        tolerance = max(settings.rtol * (1e-4 if self._strategy.effort else 1e-2), 1e-13)
+        return Query(tuple(times.tolist()), tolerance, history and len(times) > 1, settings.since, settings.intervals)
+
+    def signals(
+        self, roots: Sequence[int], times: Floats, fixed: Mapping[str, Floats] | None = None
+    ) -> dict[int, Floats]:
+        """As `combine`."""
+        return combine(self._problem, roots, self.query(times), self.joint, self.trace, self._whole, fixed)
+
+    def blocks(self, node: int, cap: Cap, signals: Mapping[int, Floats], query: Query) -> list[Joint]:
+        return joints_of(node, cap, signals, query, self.joint)
+
+    def joint(self, node: int, block: Outline, query: Query) -> Joint:
+        """The distribution of the outputs of a cluster in the unit at `node`."""
+        self.settings.budget.subject = self.plan.name_of(node)
+        identity = self._problem.identities[node]
+        if self.settings.engine == SAMPLING or identity in self._strategy.sampled:
+            joint = self._sampled(block, query)
+        else:
+            try:
+                joint = self._nesting.solve(block, query, self.trace)
+            except Declined as reason:
+                if self._strategy.last_resort != "clusters" or self.settings.engine != "auto":
+                    raise Unsolved(node, reason) from None
+                joint = self._sampled(block, query)
+        self.trace.note_joint(identity, node, block, joint)
+        return joint
+
+    def _sampled(self, block: Outline, query: Query) -> Joint:
+        return sample_cluster(self.plan.flattened(block).filled(), query, self.means, self.settings)
+
+    def methods(self) -> tuple[Method, ...]:
+        return self.trace.methods(self.plan, self._problem.identities, self._whole)
