@@ -1,21 +1,23 @@
 """The `key=value` pairs of one statement or call."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 
-from dftlang.checks.spelling import advice
+from dftlang.checks.unknown_words import key_advice
 from dftlang.diagnostics import Findings, Note
 from dftlang.syntax.tree import Attribute, Reference, Word
 
 
 def by_key(
-    attributes: Iterable[Attribute], known: Collection[str], owner: str, findings: Findings
+    attributes: Sequence[Attribute], known: Collection[str], owner: str, findings: Findings
 ) -> dict[str, Attribute]:
     """The attributes whose keys are `known`, by lower-case key. Others, and repeats, are errors."""
     found: dict[str, Attribute] = {}
+    given: set[str] = set()
     for attribute in attributes:
         key, span = attribute.key.text.lower(), attribute.key.span
         if key not in known:
-            hint, fixes = advice(key, known, span, f"it takes {', '.join(sorted(known))}")
+            given = given or {other.key.text.lower() for other in attributes}
+            hint, fixes = key_advice(key, known, given, span)
             findings.error("unknown-attribute", f"{owner} has no attribute '{key}'", span, hint, fixes=fixes)
         elif key in found:
             notes = [Note(found[key].key.span, "first given here")]

@@ -14,7 +14,7 @@ from dftlang.ir.distributions import NOT_NEGATIVE
 from dftlang.ir.model import Gate, Tree
 from dftlang.kinds import SPARE
 from dftlang.syntax.keywords import spelled
-from dftlang.syntax.tree import Broken, Mission, Parameter, Statement, SyntaxTree, Toplevel
+from dftlang.syntax.tree import Broken, Mission, Statement, SyntaxTree, Toplevel
 
 Single = TypeVar("Single", Toplevel, Mission)
 
@@ -47,7 +47,7 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
         if not has_errors(findings):
             findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
         return None
-    values = Evaluator(_parameters(statements), overrides, findings)
+    values = Evaluator(statements, overrides, findings)
     names = Names(syntax, findings)
     elements = {name: element_of(declaration, names, values) for name, declaration in names.declarations.items()}
     mission = _single(statements, Mission, findings)
@@ -72,10 +72,6 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
         shape.check_classes(tree, findings)
         shape.check_reachability(tree, findings)
     return tree
-
-
-def _parameters(statements: Sequence[Statement]) -> list[Parameter]:
-    return [statement for statement in statements if type(statement) is Parameter]
 
 
 def _single(statements: Sequence[Statement], kind: type[Single], findings: Findings) -> Single | None:

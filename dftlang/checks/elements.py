@@ -8,13 +8,13 @@ from dftlang import limits
 from dftlang.checks.attributes import by_key, label_of, report_clash
 from dftlang.checks.events import event_of
 from dftlang.checks.names import Names, stand_in
-from dftlang.checks.spelling import advice
+from dftlang.checks.unknown_words import report_unknown_kind
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Fix, Note
 from dftlang.ir.distributions import FRACTION
 from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, Restriction
 from dftlang.kinds import AND, CLASS, EVENT, HELD, OR, PAND, PDEP, POR, SEQ, SPARE, VOTE, GateKind, Kind
-from dftlang.syntax.keywords import KINDS, Keyword
+from dftlang.syntax.keywords import Keyword
 from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
 
 _SCHEMES = ("beta", "mgl", "alpha")
@@ -25,13 +25,7 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     name, words, findings = declaration.name, declaration.words, values.findings
     keyword = names.kinds[name.text]
     if keyword is None:
-        hint, fixes = advice(
-            words[0].text, KINDS, words[0].span, "write a kind such as and, or, 2of3, pand, wsp or fdep"
-        )
-        if name.keyword == "toplevel":
-            findings.error("toplevel", "'toplevel' takes one name", words[-1].span, "a tree has one top event")
-        else:
-            findings.error("unknown-kind", f"'{words[0].text}' is not a kind of gate", words[0].span, hint, fixes=fixes)
+        report_unknown_kind(declaration, names.declarations, findings)
         return stand_in(name)
     kind = keyword.kind
     assert kind is not HELD
@@ -48,7 +42,7 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE:
         return _gate(declaration, kind, keyword, label, names, values)
     listed = words if kind is PDEP else words[1:]
-    members = _distinct([word for word in listed if names.can_fail(word)], kind.is_dependency, values)
+    members = _distinct([word for word in listed if names.can_fail(word, declaration)], kind.is_dependency, values)
     if len(listed) < (2 if kind.is_dependency else 1):
         needs = "a trigger and at least one dependent" if kind.is_dependency else "members"
         findings.error("missing-inputs", f"'{name.text}' needs {needs}", name.span, "list them after the kind")
@@ -70,7 +64,7 @@ def _gate(
     declaration: Declaration, kind: GateKind, keyword: Keyword, label: str | None, names: Names, values: Evaluator
 ) -> Element:
     name, (kind_word, *listed), findings = declaration.name, declaration.words, values.findings
-    inputs = _distinct([word for word in listed if names.is_input(word)], kind in (AND, OR), values)
+    inputs = _distinct([word for word in listed if names.is_input(word, declaration)], kind in (AND, OR), values)
     if not listed:
         findings.error("missing-inputs", f"the gate '{name.text}' has no inputs", name.span, "list them after the kind")
     elif not inputs:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dftlang import limits
 from dftlang.checks.attributes import by_key, report_clash
-from dftlang.checks.spelling import advice
+from dftlang.checks.unknown_words import distribution_advice
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import FAMILIES, FRACTION, NOT_NEGATIVE, Distribution, is_increasing, simplest
@@ -75,13 +75,13 @@ def _called(value: Value, functions: Sequence[str], prefix: str, values: Evaluat
         return None
     if value.function not in functions:
         span = value.span._replace(end=value.span.start + len(value.function))
-        hint, fixes = advice(value.function, functions, span, choices)
+        hint, fixes = distribution_advice(value.function, functions, span, choices)
         findings.error("bad-value", f"unknown distribution '{value.function}'", span, hint, fixes=fixes)
         return None
     if value.function == "table":
         return _table(value, values)
     keys = list(FAMILIES[prefix + value.function].parameters)
-    named = by_key((a for a in value.arguments if isinstance(a, Attribute)), keys, value.function, findings)
+    named = by_key([a for a in value.arguments if isinstance(a, Attribute)], keys, value.function, findings)
     positional = [argument for argument in value.arguments if not isinstance(argument, Attribute)]
     if len(positional) > len(keys) or named.keys() & keys[: len(positional)]:
         hint = f"write {value.function}({', '.join(keys)})"

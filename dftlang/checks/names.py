@@ -1,12 +1,15 @@
 """What each name is declared as, and what is said when a use does not fit."""
 
-from dftlang.checks.spelling import Speller
+from collections import defaultdict
+from functools import cached_property
+
+from dftlang.checks.spelling import Speller, is_slip, suggestion
 from dftlang.diagnostics import Findings, Fix, Note
 from dftlang.ir.distributions import NEVER
 from dftlang.ir.model import Event
 from dftlang.kinds import Kind
 from dftlang.syntax.keywords import MAINTENANCE, Keyword, kind_of, spelled
-from dftlang.syntax.tree import Broken, Declaration, SyntaxTree, Word
+from dftlang.syntax.tree import Broken, Declaration, SyntaxTree, Toplevel, Word
 
 _EVENT = Keyword("event", Kind.EVENT)
 _PDEP = Keyword("pdep", Kind.PDEP)
@@ -45,10 +48,12 @@ class Names:
         self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
         self._broken = set(self.unresolved)
         self._without_output = {n: k for n, k in self.kinds.items() if k and not (k.kind and k.kind.has_output)}
+        self._statements = statements
         self._speller = Speller(self.declarations)
+        self._offered_for: dict[str, str] = {}
         self._end = max(span.end for span in (statements[-1].span, *syntax.comments[-1:]))
 
-    def _require(self, word: Word) -> None:
+    def _require(self, word: Word, user: Declaration | None) -> None:
         if word.text in self._broken:
             return
         self.unresolved.setdefault(word.text, word)
@@ -56,25 +61,50 @@ class Names:
         end = word.span._replace(start=self._end, end=self._end)
         fixes = [Fix(f"Declare the event '{word.text}'", end, f"\n{declare}")]
         hint = f"declare it, as in `{spelled(word.text)} lambda=1e-4;`"
-        if closest := self._speller.closest(word.text):
-            hint = f"did you mean '{closest}'?"
-            fixes.insert(0, Fix(f"Change to '{closest}'", word.span, spelled(closest)))
+        if meant := self._meant(word.text, user):
+            hint, change = suggestion(meant, word.span, spelled(meant))
+            fixes = change + fixes
         self.findings.error("undefined", f"'{word.text}' is not declared", word.span, hint, fixes=fixes)
 
-    def can_fail(self, word: Word) -> bool:
+    def _meant(self, written: str, user: Declaration | None) -> str | None:
+        """A misspelling tends to leave the right name unused. One that is in use must be a plain slip away:
+        reading one part in place of two would hide their redundancy."""
+        for name in self._speller.candidates(written):
+            is_listed = user is not None and (name == user.name.text or user.name.text in self._users[name])
+            if is_listed or name in self._without_output:
+                continue
+            if is_slip(written, name):
+                return name
+            if not self._users[name] and self._offered_for.setdefault(name, written) == written:
+                return name
+        return None
+
+    @cached_property
+    def _users(self) -> defaultdict[str, set[str]]:
+        """For each name, the elements that list it. The top has itself."""
+        users: defaultdict[str, set[str]] = defaultdict(set)
+        for statement in self._statements:
+            if type(statement) is Declaration:
+                for word in statement.words:
+                    users[word.text].add(statement.name.text)
+            elif type(statement) is Toplevel:
+                users[statement.name.text].add(statement.name.text)
+        return users
+
+    def can_fail(self, word: Word, user: Declaration | None = None) -> bool:
         """Whether `word` may be the top, a trigger, a dependent or a member. If not, that is reported."""
         if word.text not in self.kinds:
-            self._require(word)
+            self._require(word, user)
         elif keyword := self._without_output.get(word.text):
             message = f"'{word.text}' has no output (its kind is {keyword.name}), so it cannot stand here"
             self.findings.error("no-output", message, word.span, "name an event or a gate")
             return False
         return True
 
-    def is_input(self, word: Word) -> bool:
-        """Whether `word`, listed by a gate, counts as its input."""
+    def is_input(self, word: Word, user: Declaration) -> bool:
+        """Whether `word`, listed by the gate `user`, counts as its input."""
         if word.text not in self.kinds:
-            self._require(word)
+            self._require(word, user)
         elif keyword := self._without_output.get(word.text):
             # Listing a dependency is a mere habit, but other tools give a restriction an output.
             report = self.findings.hint if keyword.kind and keyword.kind.is_dependency else self.findings.warning

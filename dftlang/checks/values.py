@@ -2,14 +2,14 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from dftlang import limits
-from dftlang.checks.spelling import advice
+from dftlang.checks.spelling import Speller, is_slip, suggestion
 from dftlang.diagnostics import Findings, Note, UsageError
 from dftlang.ir.distributions import FRACTION, Range
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
-from dftlang.syntax.tree import Attribute, Call, Number, Operation, Parameter, Reference, Value
+from dftlang.syntax.tree import Attribute, Broken, Call, Number, Operation, Parameter, Reference, Statement, Value
 
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -28,11 +28,13 @@ class _Invalid(Exception):
 class Evaluator:
     """Gives each value's number, or reports why it has none and gives None."""
 
-    def __init__(self, declared: Iterable[Parameter], overrides: Mapping[str, float], findings: Findings) -> None:
+    def __init__(self, statements: Sequence[Statement], overrides: Mapping[str, float], findings: Findings) -> None:
         self.findings = findings
         self.parameters: dict[str, float] = {}
         self._declared: dict[str, Parameter] = {}
-        for parameter in declared:
+        broken = [s.words for s in statements if type(s) is Broken and len(s.words) > 1]
+        self._broken = {words[1].text for words in broken if words[0].type == "PARAM"}
+        for parameter in [statement for statement in statements if type(statement) is Parameter]:
             first = self._declared.setdefault(parameter.name.text, parameter)
             if first is not parameter:
                 message = f"the param '{parameter.name.text}' is declared twice"
@@ -44,6 +46,7 @@ class Evaluator:
                 raise UsageError(f"the model has no param '{name}' (it has: {known})")
             if not math.isfinite(value):
                 raise UsageError(f"the param '{name}' must be a finite number, not {value}")
+        self._speller = Speller(self._declared)
         self._define(overrides)
 
     def _define(self, overrides: Mapping[str, float]) -> None:
@@ -125,8 +128,9 @@ class Evaluator:
             return self.parameters[name]
         if name.lower() in ("nan", "inf", "infinity") and name not in self._declared:
             self.findings.error("arithmetic", f"'{name}' is not a finite number", span, "write a finite number")
-        elif name not in self._declared:
-            hint, fixes = advice(name, self._declared, span, f"declare it: `param {name} = VALUE;`")
+        elif name not in self._declared and name not in self._broken:
+            meant = next((other for other in self._speller.candidates(name) if is_slip(name, other)), None)
+            hint, fixes = suggestion(meant, span) if meant else (f"declare it: `param {name} = VALUE;`", [])
             self.findings.error("undefined-param", f"the param '{name}' is not declared", span, hint, fixes=fixes)
         raise _Invalid
 

@@ -13,6 +13,12 @@ class Items(NamedTuple):
     items: list[Word | Attribute]
     end: Word
 
+    @property
+    def name(self) -> Word:
+        first = self.items[0]
+        assert isinstance(first, Word)
+        return first
+
 
 def _depth(children: list[Any]) -> int:
     values = (child.value if isinstance(child, Attribute) else child for child in children)

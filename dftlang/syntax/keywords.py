@@ -21,6 +21,8 @@ class Keyword(NamedTuple):
 
 
 SPARE_WORDS = ("wsp", "csp", "hsp", "spare")
+GATE_KEYS = ("label", "beta", "mgl", "alpha")
+"""The keys that may follow a list of names."""
 _PRIORITY_SUFFIXES = {"": True, "-incl": True, "<=": True, "-excl": False, "<": False}
 MAINTENANCE = Keyword("maintenance", None)
 

@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from dftlang.diagnostics import Findings, Fix
+from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.keywords import kind_of
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.statements import report_title
@@ -18,6 +18,8 @@ _RESUME = re.compile(
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _DECIMAL_COMMA = re.compile(r"[,，]\d")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,，]\d{3})+(?!\d)")
+_PERCENT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)[ \xa0]*[%％]")
 _NUMBER_WITH_UNIT = re.compile(r"[\d.][\w.]*")
 _WANTS_VALUE = ("KEY", "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "OPEN", "_COMMA", "MISSION")
 
@@ -52,9 +54,16 @@ def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) ->
     found = "the end of the file" if culprit.type == "EOF" else repr(culprit.text)
     open_brackets = sum((word.type == "OPEN") - (word.type == "CLOSE") for word in words)
     if last == "NUMBER" and words[-1].span.end == span.start and _DECIMAL_COMMA.match(text, span.start):
-        fix = Fix("Use a decimal point", span, ".")
-        hint = "write a decimal point, as in 0.5, and no thousands separator"
-        findings.error("decimal-comma", "this number has a decimal comma", span, hint, fixes=[fix])
+        _explain_comma(words[-1], span, text, findings)
+    elif last in _WANTS_VALUE and (percent := _PERCENT.match(text, span.start)):
+        span, fraction = span._replace(end=percent.end()), f"{float(percent[1]) / 100:.12g}"
+        fixes = [Fix(f"Change to {fraction}", span, fraction)]
+        hint = f"write it as a fraction: {fraction}"
+        findings.error("percent", "a value cannot be a percentage", span, hint, fixes=fixes)
+    elif culprit.text in ("=", "＝") and [word.type for word in words] == ["WORD"]:
+        message = f"'{words[0].text}=' stands in no element"
+        hint = f"remove the ';' before it, or put a name there; a param is `param {words[0].text} = VALUE;`"
+        findings.error("syntax", message, words[0].span, hint)
     elif culprit.text and culprit.text in '"“„＂' and last not in _WANTS_VALUE[1:]:
         findings.error("syntax", "this quote is never closed", span, "end the text with '\"' on the same line")
     elif last in _WANTS_VALUE and (number := _NUMBER_WITH_UNIT.match(text, span.start)):
@@ -69,3 +78,14 @@ def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) ->
     else:
         hint = "a statement is `name [kind] inputs... key=value...;`; a name with such characters needs quotes"
         findings.error("syntax", f"unexpected {found}", span, hint)
+
+
+def _explain_comma(number: Word, comma: Span, text: str, findings: Findings) -> None:
+    if grouped := _THOUSANDS.match(text, number.span.start):
+        # Either mending could be wrong by a factor of a thousand, so neither is offered.
+        whole, parts = re.sub("[,，]", "", grouped[0]), re.sub("[,，]", ".", grouped[0])
+        hint = f"write {whole}" + f", or {parts} if it is a decimal comma" * (parts.count(".") == 1)
+        findings.error("decimal-comma", "this number has a thousands separator or a decimal comma", comma, hint)
+    else:
+        hint, fix = "write a decimal point, as in 0.5", Fix("Use a decimal point", comma, ".")
+        findings.error("decimal-comma", "this number has a decimal comma", comma, hint, fixes=[fix])

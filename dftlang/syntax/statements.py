@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.builder import Items
-from dftlang.syntax.keywords import kind_of
+from dftlang.syntax.keywords import GATE_KEYS, kind_of
 from dftlang.syntax.source import Source
+from dftlang.syntax.stray_ends import without_stray_ends
 from dftlang.syntax.tree import Attribute, Broken, Declaration, Parameter, Statement, Toplevel, Word
 
 Item = Word | Attribute
-_GATE_KEYS = ("label", "beta", "mgl", "alpha")
 
 
 def report_missing_end(after: int, source: Source, findings: Findings) -> None:
@@ -25,12 +25,17 @@ def report_missing_end(after: int, source: Source, findings: Findings) -> None:
 
 
 def statements_of(parsed: Sequence[Items | Statement], source: Source, findings: Findings) -> Iterator[Statement]:
-    names = {entry.items[0].text for entry in parsed if isinstance(entry, Items)}  # type: ignore[union-attr]
+    names = {entry.name.text for entry in parsed if isinstance(entry, Items)}
+    parsed = without_stray_ends(parsed, findings)
     for entry in parsed:
         if not isinstance(entry, Items):
             yield entry
             continue
         starts = _statement_starts(entry.items, names)
+        if len(starts) > 1 and starts[-1] == len(entry.items) - 1 and (unit := _unit(entry.items)):
+            hint = "times and rates have no unit: use the same one throughout"
+            findings.error("syntax", f"unexpected '{unit.text}' after a value", unit.span, hint)
+            entry, starts = entry._replace(items=entry.items[:-1]), starts[:-1]
         has_begun = False
         for start, end in pairwise(starts):
             items = entry.items[start:end]
@@ -61,6 +66,13 @@ def _is_title(items: Sequence[Item]) -> bool:
     return len(words) == 1 or kind_of(words[1].keyword) is None
 
 
+def _unit(items: Sequence[Item]) -> Word | None:
+    """The `h` of `scale=500 h;`, which would else be read as an element that lacks the `;` before it."""
+    before, word = items[-2:]
+    is_unit = isinstance(before, Attribute) and _span_of(word).line == before.value.span.line
+    return word if is_unit and isinstance(word, Word) else None
+
+
 def _statement_starts(items: Sequence[Item], names: set[str]) -> list[int]:
     starts = [0]
     for index in range(1, len(items)):
@@ -84,7 +96,7 @@ def _starts_statement(items: Sequence[Item], start: int, index: int, word: Word,
         return False
     after = items[index + 1]
     if isinstance(after, Attribute):
-        is_gate_key = after.key.keyword in _GATE_KEYS
+        is_gate_key = after.key.keyword in GATE_KEYS
         return not is_gate_key and word.span.line > before.span.line
     is_kind = kind_of(after.keyword) is not None and after.text not in names
     follows_toplevel = index == start + 1 and isinstance(first, Word) and first.keyword == "toplevel"

@@ -30,11 +30,22 @@ ERRORS = [
     ("missing-semicolon", "missing ';'", TOP + "T lambda=x«»\nparam x = 1;"),
     ("missing-semicolon", "missing ';'", TOP + "mission 5«»\nT lambda=1;"),
     ("decimal-comma", "decimal comma", TOP + "T lambda=0«,»5;"),
+    ("percent", "fraction: 0.5", TOP + "param p = «50%»; T prob=p;"),
+    ("percent", "fraction: 0.05", TOP + "T prob=«5%»;"),
+    ("percent", "fraction: 0.001", TOP + "T and a b; K class a b beta=«0.1 ％»;" + AB),
+    ("stray-semicolon", "cuts 'T' off", TOP + "T and a«;» b;" + AB),
+    ("stray-semicolon", "cuts 'T' off", TOP + "T 2of3 a«;»b c;" + ABC),
+    ("stray-semicolon", "cuts 'T' off", TOP + 'T or«;»\n  a b label="x";' + AB),
+    ("stray-semicolon", "cuts 'K' off", TOP + "T or a b; K class a«；» b beta=0.1;" + AB),
+    ("stray-semicolon", "cuts 'P' off", TOP + "T or a; P pdep=0.5 b«;» a;" + AB),
+    ("stray-semicolon", "cuts 'T' off", TOP + "G or b c; T and a«;» G;" + ABC),
+    ("syntax", "have no unit", TOP + "T shape=2 scale=500 «hours»;"),
+    ("syntax", "remove the ';' before it", TOP + "T lambda=1; «dorm»=0;"),
     ("title-line", "title", "«Cooling system»\n" + TOP + "T lambda=1;"),
     ("title-line", "title", "«Cooling (draft), v2»\n" + TOP + "T lambda=1;"),
     ("empty", "no model", "«»// nothing yet"),
-    ("undefined", "did you mean 'Pump'", TOP + "T or «Pmup» Pump; Pump lambda=1;"),
-    ("undefined", "did you mean 'Pump'", TOP + "T or «pump» Pump; Pump lambda=1;"),
+    ("undefined", "did you mean 'Pump'", TOP + "T or «Pmup»; Pump lambda=1;"),
+    ("undefined", "did you mean 'Pump'", TOP + "T or «pump»; Pump lambda=1;"),
     ("undefined-param", "did you mean 'rate'", TOP + "param rate = 1; T lambda=«rte»;"),
     ("param-unset", "--set x=", TOP + "param «x»; T lambda=x;"),
     ("duplicate", "declared twice", TOP + "T lambda=1; «T» lambda=2;"),
@@ -149,7 +160,7 @@ def test_one_mistake_gives_one_diagnostic(severity, code, words, source):
     [
         source
         for code, _, source in ERRORS
-        if code in ("missing-semicolon", "decimal-comma", "title-line", "unknown-kind")
+        if code in ("missing-semicolon", "stray-semicolon", "decimal-comma", "percent", "title-line", "unknown-kind")
     ],
 )
 def test_the_fix_mends_the_model(source):
