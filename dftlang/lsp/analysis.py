@@ -7,9 +7,10 @@ from functools import cached_property
 from dftlang.api.document import document_from_text
 from dftlang.diagnostics import FILE_START, Diagnostic, has_errors
 from dftlang.ir.model import Element, readers_of
-from dftlang.lsp.fragments import Fragment
+from dftlang.lsp.fragments import Fragment, keyword_in
 from dftlang.lsp.nesting import Nesting
 from dftlang.lsp.positions import Positions
+from dftlang.syntax.keywords import Keyword
 from dftlang.syntax.roles import Token, tokens_of
 from dftlang.syntax.tree import Broken, Declaration, Parameter, Statement
 
@@ -31,7 +32,7 @@ class Analysis:
         self.statements = self.document.syntax.statements if self.is_source else ()
         self.tree = self.document.checked.tree if self.is_source else None
         self.sketch = self.document.checked.sketch if self.is_source else None
-        self._kind_words: dict[str, str] = {}
+        self._keywords: dict[str, Keyword | None] = {}
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
@@ -90,17 +91,11 @@ class Analysis:
                         broken.setdefault((token.role, token.text), statement)
         return broken | found
 
-    def kind_word(self, name: str) -> str | None:
-        """The kind of the element `name` as written, or 'event' or 'pdep'; None if it is not declared."""
-        if name not in self._kind_words and (statement := self.declarations.get(("element", name))):
-            self._kind_words[name] = self._kind_in(statement)
-        return self._kind_words.get(name)
-
-    def _kind_in(self, statement: Statement) -> str:
-        tokens = self.tokens_in(statement)
-        if any((token.role, token.text) == ("key", "pdep") for token in tokens):
-            return "pdep"
-        return tokens[1].text if len(tokens) > 1 and tokens[1].role in ("kind", "element") else "event"
+    def keyword_of(self, name: str) -> Keyword | None:
+        """The kind of the element `name` as written. None if it is not declared, or its kind word is unknown."""
+        if name not in self._keywords and (statement := self.declarations.get(("element", name))):
+            self._keywords[name] = keyword_in(self.tokens_in(statement))
+        return self._keywords.get(name)
 
     @cached_property
     def nesting(self) -> Nesting | None:

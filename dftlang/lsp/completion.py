@@ -13,21 +13,20 @@ from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as ItemKind
 
 from dftlang.ir.distributions import FAMILIES
+from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
-from dftlang.lsp.fragments import QUOTED, Fragment
+from dftlang.lsp.fragments import QUOTED, Fragment, keyword_in, statement_start
 from dftlang.lsp.markup import plain
 from dftlang.lsp.positions import Positions
 from dftlang.lsp.symbols import sort_of
-from dftlang.syntax.keywords import quoted, spelled
-from dftlang.syntax.roles import COMMENT
+from dftlang.syntax.keywords import KINDS, quoted, spelled
 
 _MOST_ITEMS = 200
-# A line that is not indented starts a statement too, for the one before it may still lack its `;`.
-_BORDER = re.compile(rf"(?P<comment>{COMMENT})|{QUOTED}|(?P<border>[;；]|[\r\n](?![ \t\r\n]))")
 _REST_OF_QUOTED = re.compile(r'[^"”;；\r\n]*["”](?![^\s;；])')
 _REST_OF_WORD = re.compile(r"\w*")
-_KIND_WORDS = (*glossary.KINDS, "2of3", "pand-excl", "por-excl")
+# Of the spellings of a rule for ties, one will do.
+_KIND_WORDS = (*(word for word in KINDS if word.isalpha()), "2of3", *(word for word in KINDS if word.endswith("-excl")))
 
 
 class _Offer(NamedTuple):
@@ -39,7 +38,7 @@ class _Offer(NamedTuple):
 
 def completions(analysis: Analysis, positions: Positions, offset: int) -> types.CompletionList:
     text = positions.text
-    start = _statement_start(text, offset)
+    start = statement_start(text, offset)
     if start is None:
         return types.CompletionList(False, [])
     last = Fragment(text, start, offset).tokens[-1:]
@@ -61,19 +60,6 @@ def completions(analysis: Analysis, positions: Positions, offset: int) -> types.
         for rank, offer in enumerate(islice(ranked, _MOST_ITEMS))
     ]
     return types.CompletionList(len(ranked) > _MOST_ITEMS, items)
-
-
-def _statement_start(text: str, offset: int) -> int | None:
-    """None inside a comment."""
-    start = 0
-    for match in _BORDER.finditer(text):
-        if match.start() >= offset:
-            break
-        if match["border"]:
-            start = match.end()
-        elif (comment := match["comment"]) and offset < match.end() + (comment[1] == "/" or comment[-2:] != "*/"):
-            return None
-    return offset if text.endswith(("\r", "\n"), 0, offset) else start
 
 
 def _holds_in_order(label: str, letters: str) -> bool:
@@ -99,10 +85,11 @@ def _item(
     if offer.entry:
         item.detail, item.documentation = offer.entry.title, plain(offer.entry.meaning)
     elif _is_element(offer):
-        word = analysis.kind_word(offer.label)
-        entry = glossary.kind_entry(word or "")
-        item.detail = entry.title if entry else None if word else "not declared yet"
-        item.kind = ItemKind.Class if sort_of(word) == "gate" else ItemKind.Variable
+        if keyword := analysis.keyword_of(offer.label):
+            item.detail = glossary.kind_entry(keyword).title
+        elif ("element", offer.label) not in analysis.declarations:
+            item.detail = "not declared yet"
+        item.kind = ItemKind.Class if sort_of(analysis, offer.label) == "gate" else ItemKind.Variable
     return item
 
 
@@ -123,14 +110,16 @@ def _offers(analysis: Analysis, before: Fragment) -> Iterator[_Offer]:
 def _in_declaration(analysis: Analysis, before: Fragment) -> Iterator[_Offer]:
     tokens = before.tokens
     given = {token.text for token in tokens if token.role == "key"}
-    kind = next((token.text for token in tokens if token.role == "kind"), "pdep" if "pdep" in given else None)
-    keys = [*(glossary.CLASS_KEYS if kind == "class" else () if kind else glossary.EVENT_KEYS), "label"]
+    keyword = keyword_in(tokens)
+    kind = keyword.kind if keyword else Kind.EVENT
+    own_keys = glossary.CLASS_KEYS if kind is Kind.CLASS else glossary.EVENT_KEYS if kind is Kind.EVENT else {}
+    keys = [*own_keys, "label"]
     if len(tokens) == 1:
-        yield from (_Offer(word, word, ItemKind.Keyword, glossary.kind_entry(word)) for word in _KIND_WORDS)
+        yield from (_Offer(word, word, ItemKind.Keyword, glossary.word_entry(word)) for word in _KIND_WORDS)
         keys.append("pdep")
-    elif kind and given <= {"pdep"}:
+    elif kind is not Kind.EVENT and given <= {"pdep"}:
         listed = {token.text for token in tokens if token.role == "element"}
-        yield from _elements(analysis, listed, events_only=kind == "class")
+        yield from _elements(analysis, listed, events_only=kind is Kind.CLASS)
     yield from _words({key: glossary.KEYS[key] for key in keys if key not in given}, ItemKind.Property, "=")
 
 
@@ -161,7 +150,7 @@ def _words(entries: Mapping[str, glossary.Entry], kind: ItemKind, ending: str = 
 def _elements(analysis: Analysis, listed: set[str], *, events_only: bool = False) -> Iterator[_Offer]:
     for role, name in analysis.declarations:
         if role == "element" and name not in listed:
-            sort = sort_of(analysis.kind_word(name))
+            sort = sort_of(analysis, name)
             if sort == "event" or (sort == "gate" and not events_only):
                 yield _Offer(name, spelled(name), ItemKind.Variable)
 

@@ -1,8 +1,10 @@
 """Reads what it can of a statement that the parser could not: one that is broken, or still being typed."""
 
 import re
+from collections.abc import Sequence
 
-from dftlang.syntax.keywords import kind_of
+from dftlang.kinds import Kind
+from dftlang.syntax.keywords import Keyword, kind_of
 from dftlang.syntax.roles import ASCII_SIGNS, COMMENT, IDENTIFIER, Role, Token, role_of_bare_value
 from dftlang.syntax.scanner import normalised
 
@@ -17,6 +19,30 @@ _IN_VALUE = re.compile(
     rf"{_ANYWHERE}|(?P<number>\.?\d(?:[eE][-+−–]|[\w.])*)"
     rf"|(?P<function>{IDENTIFIER.pattern})(?=\s*[(（])|(?P<bare>{IDENTIFIER.pattern})|{_SIGN}"
 )
+# A line that is not indented starts a statement too, for the one before it may still lack its `;`.
+_BORDER = re.compile(rf"(?P<comment>{COMMENT})|{QUOTED}|(?P<border>[;；]|[\r\n](?![ \t\r\n]))")
+
+
+def statement_start(text: str, offset: int) -> int | None:
+    """None inside a comment."""
+    start = 0
+    for match in _BORDER.finditer(text):
+        if match.start() >= offset:
+            break
+        if match["border"]:
+            start = match.end()
+        elif (comment := match["comment"]) and offset < match.end() + (comment[1] == "/" or comment[-2:] != "*/"):
+            return None
+    return offset if text.endswith(("\r", "\n"), 0, offset) else start
+
+
+def keyword_in(tokens: Sequence[Token]) -> Keyword | None:
+    """The kind that a declaration's tokens give it. None if its kind word is unknown."""
+    if any((token.role, token.text) == ("key", "pdep") for token in tokens):
+        return Keyword("pdep", Kind.PDEP)
+    if len(tokens) > 1 and tokens[1].role in ("kind", "element"):
+        return kind_of(tokens[1].text)
+    return Keyword("event", Kind.EVENT)
 
 
 class Fragment:

@@ -1,8 +1,9 @@
 """What each word of the language means, in Markdown: a title, and an explanation."""
 
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
-from dftlang.syntax.keywords import kind_of
+from dftlang.kinds import Kind
+from dftlang.syntax.keywords import Keyword, kind_of
 
 
 class Entry(NamedTuple):
@@ -20,21 +21,11 @@ KEYWORDS = {
     "mission": Entry("mission time", "The time that figures are given for, in the unit of the rates."),
     "param": Entry("parameter", "Names a number for use in any value. `--set NAME=VALUE` overrides it."),
 }
-KINDS = {
-    "and": Entry("AND gate", "Fails when all of its inputs have failed."),
-    "or": Entry("OR gate", "Fails when any of its inputs has failed."),
-    "pand": Entry("priority AND gate", "Fails when all of its inputs have failed, in order from left to right."),
-    "por": Entry("priority OR gate", "Fails when its first input fails before any of the others."),
+_SPARES = {
     "wsp": Entry("warm spare gate", f"{_SPARE} A waiting spare fails at `dorm` times its hazard."),
     "csp": Entry("cold spare gate", f"{_SPARE} A waiting spare cannot fail, unless it gives `dorm`."),
     "hsp": Entry("hot spare gate", f"{_SPARE} A waiting spare fails as if in use, unless it gives `dorm`."),
     "spare": Entry("spare gate", f"{_SPARE} A waiting spare fails at `dorm` times its hazard."),
-    "fdep": Entry("functional dependency", "When the first element, the trigger, fails, the others fail with it."),
-    "seq": Entry("sequence enforcer", "Its members can fail only from left to right: each waits for the one before."),
-    "mutex": Entry("mutual exclusion", "Once one of its members has failed, the others cannot."),
-    "class": Entry(
-        "dependency class", "Binds events into one module. `beta`, `mgl` or `alpha` gives them a common cause."
-    ),
 }
 EVENT_KEYS = {
     "lambda": Entry("failure rate", "The constant hazard of an exponential lifetime; with `phases`, of each phase."),
@@ -103,21 +94,52 @@ ARITHMETIC = {
 }
 
 
-def kind_entry(word: str) -> Entry | None:
-    """For any spelling of a kind, and for 'event' and 'pdep'."""
-    kind = kind_of(word)
-    if kind is None:
-        return {"event": Entry("basic event", ""), "pdep": KEYS["pdep"]}.get(word)
-    if kind.name == "vote":
-        inputs = f"{kind.width} inputs" if kind.width else "inputs"
-        return Entry("voting gate", f"Fails when at least {kind.threshold} of its {inputs} have failed.")
-    if kind.name == "maintenance":
-        return Entry("repair or inspection", "Not supported: nothing is ever repaired.")
-    title, meaning = KINDS[kind.name]
-    if kind.name not in ("pand", "por"):
-        return Entry(title, meaning)
-    ties = f"Failures at one instant {'count' if kind.inclusive else 'do not count'} as in order."
-    return Entry(title if kind.inclusive else f"exclusive {title}", f"{meaning} {ties}")
+def word_entry(word: str) -> Entry | None:
+    """For any spelling of a kind."""
+    return kind_entry(keyword) if (keyword := kind_of(word)) else None
+
+
+def kind_entry(keyword: Keyword) -> Entry:
+    kind = keyword.kind
+    match kind:
+        case None:
+            return Entry("repair or inspection", "Not supported: nothing is ever repaired.")
+        case Kind.EVENT | Kind.HELD:
+            return Entry("basic event", "")
+        case Kind.AND:
+            return Entry("AND gate", "Fails when all of its inputs have failed.")
+        case Kind.OR:
+            return Entry("OR gate", "Fails when any of its inputs has failed.")
+        case Kind.VOTE:
+            inputs = f"{keyword.width} inputs" if keyword.width else "inputs"
+            return Entry("voting gate", f"Fails when at least {keyword.threshold} of its {inputs} have failed.")
+        case Kind.PAND:
+            meaning = "Fails when all of its inputs have failed, in order from left to right."
+            return _with_ties("priority AND gate", meaning, keyword)
+        case Kind.POR:
+            return _with_ties("priority OR gate", "Fails when its first input fails before any of the others.", keyword)
+        case Kind.SPARE:
+            return _SPARES[keyword.name]
+        case Kind.FDEP:
+            meaning = "When the first element, the trigger, fails, the others fail with it."
+            return Entry("functional dependency", meaning)
+        case Kind.PDEP:
+            return KEYS["pdep"]
+        case Kind.SEQ:
+            meaning = "Its members can fail only from left to right: each waits for the one before."
+            return Entry("sequence enforcer", meaning)
+        case Kind.MUTEX:
+            return Entry("mutual exclusion", "Once one of its members has failed, the others cannot.")
+        case Kind.CLASS:
+            meaning = "Binds events into one module. `beta`, `mgl` or `alpha` gives them a common cause."
+            return Entry("dependency class", meaning)
+        case _:
+            assert_never(kind)
+
+
+def _with_ties(title: str, meaning: str, keyword: Keyword) -> Entry:
+    ties = f"Failures at one instant {'count' if keyword.inclusive else 'do not count'} as in order."
+    return Entry(title if keyword.inclusive else f"exclusive {title}", f"{meaning} {ties}")
 
 
 def functions_after(key: str) -> dict[str, Entry]:

@@ -47,7 +47,7 @@ def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome) -> Iterator[
 
 def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
     if token.role == "kind":
-        return glossary.kind_entry(token.text)
+        return glossary.word_entry(token.text)
     if token.role == "function":
         statement = analysis.statement_at(token.start)
         before = [t.text for t in analysis.tokens_in(statement) if t.start < token.start] if statement else []
@@ -62,8 +62,8 @@ def _source(analysis: Analysis, statement: Statement) -> str:
 
 
 def _element(analysis: Analysis, name: str, statement: Statement, outcome: Outcome) -> Iterator[str]:
-    sketch, word = analysis.sketch, analysis.kind_word(name) or ""
-    entry = glossary.kind_entry(word) or glossary.Entry("element of an unknown kind", "")
+    sketch, keyword = analysis.sketch, analysis.keyword_of(name)
+    entry = glossary.kind_entry(keyword) if keyword else glossary.Entry("element of an unknown kind", "")
     element = sketch.elements.get(name) if sketch else None
     label = f" · “{escaped(element.label)}”" if element and element.label else ""
     yield f"{code(name)} · {entry.title}{label}"
@@ -72,7 +72,7 @@ def _element(analysis: Analysis, name: str, statement: Statement, outcome: Outco
         yield _source(analysis, statement)
     else:
         yield _parameters(element, entry.meaning, analysis.readers.get(name, []))
-    if word == "event" or isinstance(element, Gate) or (element is None and "gate" in entry.title):
+    if keyword and keyword.kind and keyword.kind.has_output:
         yield _figure(name, sketch, outcome)
     if sketch is None or element is None or analysis.nesting is None:
         yield "Modules are not known until the errors are mended."

@@ -15,6 +15,13 @@ class Nesting:
         self._home = {name: module.name for module in self.modules.values() for name in module.members}
         self._home |= {name: module.parent for name, module in report.modules.items() if module.parent}
 
+    def home(self, name: str) -> str | None:
+        """The innermost module that holds `name`."""
+        element = self._tree.elements.get(name)
+        if element is None or element.kind.has_output:
+            return self._home.get(name)
+        return next((module.name for module in self.around(name)), None)
+
     def around(self, name: str) -> list[Module]:
         """The modules that hold `name`, the innermost first. Empty for the top, and for what does not affect it.
 

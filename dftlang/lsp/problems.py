@@ -3,6 +3,7 @@
 from lsprotocol import types
 
 from dftlang.diagnostics import Diagnostic
+from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
 from dftlang.syntax.formatter import line_end_of
 
@@ -13,18 +14,20 @@ _SEVERITIES = {
 }
 
 
-def diagnostics(analysis: Analysis, uri: str) -> list[types.Diagnostic]:
-    return [_converted(diagnostic, analysis, uri) for diagnostic in analysis.diagnostics]
+def diagnostics(analysis: Analysis, uri: str, able: Abilities) -> list[types.Diagnostic]:
+    return [_converted(diagnostic, analysis, uri, able) for diagnostic in analysis.diagnostics]
 
 
-def _converted(diagnostic: Diagnostic, analysis: Analysis, uri: str) -> types.Diagnostic:
+def _converted(diagnostic: Diagnostic, analysis: Analysis, uri: str, able: Abilities) -> types.Diagnostic:
+    notes = [] if able.related_information else [f"line {note.span.line}: {note.message}" for note in diagnostic.notes]
     related = [
         types.DiagnosticRelatedInformation(types.Location(uri, analysis.positions.range(note.span)), note.message)
         for note in diagnostic.notes
+        if able.related_information
     ]
     return types.Diagnostic(
         range=analysis.positions.range(diagnostic.span),
-        message=f"{diagnostic.message}\n{diagnostic.hint}" if diagnostic.hint else diagnostic.message,
+        message="\n".join(filter(None, [diagnostic.message, diagnostic.hint, *notes])),
         severity=_SEVERITIES[diagnostic.severity],
         code=diagnostic.code,
         source="dftc",
@@ -32,7 +35,7 @@ def _converted(diagnostic: Diagnostic, analysis: Analysis, uri: str) -> types.Di
     )
 
 
-def quick_fixes(analysis: Analysis, uri: str, selected: types.Range) -> list[types.CodeAction]:
+def quick_fixes(analysis: Analysis, uri: str, selected: types.Range, able: Abilities) -> list[types.CodeAction]:
     """For the diagnostics on the selected lines, the nearest first: a missing `;` is hard to put a cursor on."""
     if not analysis.is_source:
         return []
@@ -46,8 +49,8 @@ def quick_fixes(analysis: Analysis, uri: str, selected: types.Range) -> list[typ
         types.CodeAction(
             title=fix.title,
             kind=types.CodeActionKind.QuickFix,
-            diagnostics=[_converted(diagnostic, analysis, uri)],
-            is_preferred=fix is diagnostic.fixes[0],
+            diagnostics=[_converted(diagnostic, analysis, uri, able)],
+            is_preferred=fix is diagnostic.fixes[0] if able.preferred_actions else None,
             edit=types.WorkspaceEdit(
                 {uri: [types.TextEdit(positions.range(fix.span), fix.text.replace("\n", line_end))]}
             ),

@@ -2,42 +2,39 @@
 
 import logging
 import os
+import signal
 import sys
-from collections.abc import Callable, Generator
-from typing import Any, Protocol
+import typing
+from collections.abc import Callable
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
+from pygls.exceptions import JsonRpcContentModified, JsonRpcException
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol, lsp_method
 
-from dftlang.lsp import completion, editing, hints, hover, navigation, problems, symbols
+from dftlang.lsp import completion, editing, hints, hover, navigation, outline, problems, signatures, symbols
+from dftlang.lsp.abilities import Abilities, abilities_of
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.positions import Positions
+from dftlang.lsp.protocol import Protocol
 from dftlang.lsp.session import DEFAULT_SOLVE_SECONDS, Answer, Session
 from dftlang.version import __version__
 
 _LONGEST_SOLVE_SECONDS = 86_400
-
-
-class _Protocol(LanguageServerProtocol):
-    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
-    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Generator[Any, Any, None]:
-        # The session keeps the text. pygls would also end a line at a form feed or U+2028, which no editor does.
-        yield self.fm.features[types.TEXT_DOCUMENT_DID_CHANGE], (params,), None
+_APPLY_FIX = "dftlang.applyFix"
 
 
 class _Server(LanguageServer):
+    protocol: Protocol
     session: Session
-    is_shut_down = False
+    able: Abilities
 
 
-class _AtPosition(Protocol):
+class _AtPosition(typing.Protocol):
     text_document: types.TextDocumentIdentifier
     position: types.Position
 
 
-server = _Server("dftc", __version__, protocol_cls=_Protocol)
+server = _Server("dftc", __version__, protocol_cls=Protocol)
 
 
 def serve() -> int:
@@ -47,9 +44,18 @@ def serve() -> int:
     log = logging.StreamHandler()
     log.addFilter(_is_unexpected)
     logging.basicConfig(level=logging.ERROR, handlers=[log])
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
     # pygls closes the stream that it writes to, and the command line still flushes standard output.
     server.start_io(stdout=os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
-    return 0 if server.is_shut_down else 1
+    return 0 if server.protocol.stage == "shut down" else 1
+
+
+def _stop(number: int, _frame: object) -> None:
+    """An orderly exit would wait for the thread that reads standard input."""
+    if hasattr(server, "session"):
+        server.session.kill_worker()
+    os._exit(128 + number)
 
 
 def _is_unexpected(record: logging.LogRecord) -> bool:
@@ -73,12 +79,12 @@ def _initialize(params: types.InitializeParams) -> None:
         seconds = DEFAULT_SOLVE_SECONDS
         message = f"solveSeconds must be a number from 0 to {_LONGEST_SOLVE_SECONDS}, so {seconds:g} is used"
         server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
-    server.session = Session(server, seconds)
+    server.able = abilities_of(params.capabilities)
+    server.session = Session(server, server.able, seconds)
 
 
 @server.feature(types.SHUTDOWN)
 async def _shutdown(_: None) -> None:
-    server.is_shut_down = True
     await server.session.close()
 
 
@@ -91,7 +97,9 @@ def _open(params: types.DidOpenTextDocumentParams) -> None:
 @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
 def _change(params: types.DidChangeTextDocumentParams) -> None:
     uri, version = params.text_document.uri, params.text_document.version
-    server.session.put(uri, version, server.session[uri].positions.after(params.content_changes))
+    # When an edited file is closed unsaved, VS Code reports the undoing of the edits after the closing.
+    if uri in server.session:
+        server.session.put(uri, version, server.session[uri].positions.after(params.content_changes))
 
 
 @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
@@ -101,8 +109,7 @@ def _close(params: types.DidCloseTextDocumentParams) -> None:
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 async def _hover(params: types.HoverParams) -> types.Hover | None:
-    revision, able = server.session[params.text_document.uri], server.client_capabilities.text_document
-    as_markdown = bool(able and able.hover and types.MarkupKind.Markdown in (able.hover.content_format or ()))
+    revision, as_markdown = server.session[params.text_document.uri], server.able.markdown
     return await _at_cursor(params, lambda a, offset: hover.hover(a, offset, revision.outcome, as_markdown=as_markdown))
 
 
@@ -122,13 +129,34 @@ async def _completion(params: types.CompletionParams) -> types.CompletionList:
     return completion.completions(analysis, revision.positions, revision.positions.offset(params.position))
 
 
+@server.feature(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(["(", ","], ["=", ")"]))
+def _signature_help(params: types.SignatureHelpParams) -> types.SignatureHelp | None:
+    positions = server.session[params.text_document.uri].positions
+    offset = positions.offset(params.position)
+    return signatures.signature_help(positions.text, offset, with_offsets=server.able.label_offsets)
+
+
 @server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
-async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
-    if params.context.only and types.CodeActionKind.QuickFix not in params.context.only:
-        return []
-    return await _in_file(
-        params.text_document, lambda a: problems.quick_fixes(a, params.text_document.uri, params.range)
-    )
+async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction] | list[types.Command]:
+    revision, able = server.session[params.text_document.uri], server.able
+    actions = await _in_file(params.text_document, lambda a: problems.quick_fixes(a, revision.uri, params.range, able))
+    if only := params.context.only:
+        actions = [a for a in actions if any((a.kind or "").startswith(kind) for kind in only)]
+    if able.action_literals:
+        return actions
+    return [
+        types.Command(action.title, _APPLY_FIX, arguments=[revision.uri, revision.version, action.edit])
+        for action in actions
+        if able.applies_edits
+    ]
+
+
+@server.command(_APPLY_FIX)
+async def _apply_fix(uri: str, version: int, edit: types.WorkspaceEdit) -> None:
+    """How a quick fix reaches an editor that takes only commands."""
+    if server.session[uri].version != version:
+        raise JsonRpcContentModified("the file has changed since this fix was offered")
+    await server.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(edit))
 
 
 @server.feature(types.TEXT_DOCUMENT_DEFINITION)
@@ -167,8 +195,10 @@ async def _formatting(params: types.DocumentFormattingParams) -> list[types.Text
 
 
 @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-async def _outline(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
-    return await _in_file(params.text_document, symbols.outline)
+async def _outline(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
+    if server.able.nested_symbols:
+        return await _in_file(params.text_document, outline.nested)
+    return await _in_file(params.text_document, lambda a: outline.flat(a, params.text_document.uri))
 
 
 @server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, symbols.LEGEND)

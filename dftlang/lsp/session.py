@@ -16,6 +16,7 @@ from pygls.lsp.server import LanguageServer
 
 from dftlang.api.model import depends_on_time
 from dftlang.lsp import problems
+from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.outcome import Outcome
 from dftlang.lsp.positions import Positions
@@ -46,11 +47,14 @@ class Revision:
 
 
 class Session:
-    def __init__(self, server: LanguageServer, solve_seconds: float) -> None:
-        self._server, self._solve_seconds = server, solve_seconds
+    def __init__(self, server: LanguageServer, able: Abilities, solve_seconds: float) -> None:
+        self._server, self._able, self._solve_seconds = server, able, solve_seconds
         self._revisions: dict[str, Revision] = {}
         self._compiler = ThreadPoolExecutor(max_workers=1)
         self._solver = Solver(solve_seconds, self._log)
+
+    def __contains__(self, uri: str) -> bool:
+        return uri in self._revisions
 
     def __getitem__(self, uri: str) -> Revision:
         if uri not in self._revisions:
@@ -73,6 +77,9 @@ class Session:
         for uri in list(self._revisions):
             self._retire(uri)
         await self._solver.close()
+
+    def kill_worker(self) -> None:
+        self._solver.kill()
 
     async def answer(self, revision: Revision, feature: Callable[[Analysis], Answer]) -> Answer:
         return await asyncio.wrap_future(self._compiler.submit(lambda: feature(self._analysed(revision))))
@@ -122,7 +129,7 @@ class Session:
             self._compiler.submit(self._analysed, revision)
         await asyncio.sleep(delay)
         uri = revision.uri
-        found = await self.answer(revision, lambda analysis: problems.diagnostics(analysis, uri))
+        found = await self.answer(revision, lambda analysis: problems.diagnostics(analysis, uri, self._able))
         self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, revision.version))
         if revision.outcome == Outcome():
             revision.job = Job(uri.rpartition("/")[2], revision.positions.text, partial(self._solved, revision))
@@ -136,8 +143,7 @@ class Session:
             self._refresh_hints()
 
     def _refresh_hints(self) -> None:
-        workspace = self._server.client_capabilities.workspace
-        if workspace and workspace.inlay_hint and workspace.inlay_hint.refresh_support:
+        if self._able.hint_refresh:
             self._server.workspace_inlay_hint_refresh(None)
 
     def _log(self, message: str) -> None:

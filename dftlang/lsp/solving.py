@@ -14,11 +14,13 @@ from dftlang.lsp.outcome import Outcome, Reading
 from dftlang.lsp.worker import Report
 
 # The worker imports from where the server does. `-P` keeps the workspace, its working folder, off that path.
+# Ctrl-C in a terminal reaches the worker too, and should end it without a traceback.
 WORKER = (
     sys.executable,
     "-P",
     "-c",
-    "import sys; sys.path[:] = sys.argv[1:]; from dftlang.lsp.worker import main; main()",
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); sys.path[:] = sys.argv[1:]; "
+    "from dftlang.lsp.worker import main; main()",
     *sys.path,
 )
 GRACE_SECONDS = 3.0
@@ -66,7 +68,13 @@ class Solver:
         if self._task:
             self._task.cancel()
             await asyncio.wait([self._task])
-        await self._kill()
+        await self._discard()
+
+    def kill(self) -> None:
+        """Without waiting for it to go."""
+        if self._process:
+            with suppress(ProcessLookupError):
+                self._process.kill()
 
     def _interrupt(self) -> None:
         limit = self._time_limit
@@ -109,7 +117,7 @@ class Solver:
             report = Report({}, failure="the solver's process ended without an answer")
         finally:
             self._running = self._time_limit = None
-        await self._kill()
+        await self._discard()
         return report
 
     async def _receive(self) -> Report:
@@ -118,11 +126,10 @@ class Solver:
         readings, *rest = json.loads(await self._process.stdout.readline())
         return Report({name: Reading(*fields) for name, fields in readings.items()}, *rest)
 
-    async def _kill(self) -> None:
+    async def _discard(self) -> None:
+        self.kill()
         if process := self._process:
             self._process = None
-            with suppress(ProcessLookupError):
-                process.kill()
             await process.communicate()
 
     def _finish(self, job: Job, report: Report, seconds: float) -> None:

@@ -1,4 +1,4 @@
-"""What sort of thing each word is: the outline, and the semantic tokens that colour the text."""
+"""What sort of thing each word is, and the semantic tokens that colour the text."""
 
 import re
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from typing import Literal
 
 from lsprotocol import types
 
+from dftlang.kinds import Kind
 from dftlang.lsp.analysis import Analysis
-from dftlang.lsp.glossary import kind_entry
 from dftlang.syntax.roles import Token
 
 Sort = Literal["event", "gate", "constraint"]
@@ -24,48 +24,25 @@ _TYPE_OF_ROLE = {
     "label": "string",
     "comment": "comment",
 }
-_SYMBOL_KINDS = {
-    "event": types.SymbolKind.Variable,
-    "gate": types.SymbolKind.Class,
-    "constraint": types.SymbolKind.Function,
-}
 _LINE = re.compile(r"[^\r\n]+")
 
 LEGEND = types.SemanticTokensLegend(sorted({*_TYPE_OF_SORT.values(), *_TYPE_OF_ROLE.values()}), ["declaration"])
 
 
-def sort_of(kind_word: str | None) -> Sort:
-    """A constraint is an element without an output."""
-    if kind_word in ("fdep", "pdep", "seq", "mutex", "class"):
+def sort_of(analysis: Analysis, name: str) -> Sort:
+    """A constraint is an element without an output. A name that is not declared is taken for an event."""
+    keyword = analysis.keyword_of(name)
+    if keyword is None:
+        return "gate" if ("element", name) in analysis.declarations else "event"
+    if keyword.kind is None or not keyword.kind.has_output:
         return "constraint"
-    return "event" if kind_word in ("event", None) else "gate"
-
-
-def outline(analysis: Analysis) -> list[types.DocumentSymbol]:
-    modules = analysis.nesting.modules if analysis.nesting else {}
-    symbols = []
-    for token in analysis.tokens:
-        statement = analysis.statement_at(token.start) if token.declares else None
-        if statement is None:
-            continue
-        kind, detail = types.SymbolKind.Constant, "parameter"
-        if token.role == "element":
-            word = analysis.kind_word(token.text) or ""
-            kind, detail = _SYMBOL_KINDS[sort_of(word)], entry.title if (entry := kind_entry(word)) else ""
-            if module := modules.get(token.text):
-                kind = types.SymbolKind.Module
-                detail += ", top" if module.parent is None else f", {module.kind} module"
-        whole, own = analysis.positions.range(statement.span), analysis.positions.range(token)
-        # Editors refuse a symbol whose name is blank.
-        name = token.text if token.text.strip() else f'"{token.text}"'
-        symbols.append(types.DocumentSymbol(name, kind, whole, own, detail))
-    return symbols
+    return "event" if keyword.kind is Kind.EVENT else "gate"
 
 
 def semantic_tokens(analysis: Analysis) -> types.SemanticTokens:
     number = {name: index for index, name in enumerate(LEGEND.token_types)}
     names = [name for role, name in analysis.occurrences if role == "element"]
-    type_of_element = {name: _TYPE_OF_SORT[sort_of(analysis.kind_word(name))] for name in names}
+    type_of_element = {name: _TYPE_OF_SORT[sort_of(analysis, name)] for name in names}
     data: list[int] = []
     last_line = last_unit = 0
     for token in sorted([*analysis.tokens, *_comment_lines(analysis)]):

@@ -4,6 +4,7 @@ It reads a JSON line for each job, `{"text", "seconds"}`, or `null` to drop the 
 writes `Report`s as JSON lines; the last `is_final`.
 """
 
+import importlib
 import json
 import os
 import sys
@@ -13,7 +14,7 @@ import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from dftlang.api.document import document_from_text
 from dftlang.api.model import Model
@@ -27,6 +28,7 @@ from dftlang.ir.structure import causes_in
 from dftlang.lsp.outcome import Measure, Reading
 
 _NICENESS = 10
+_COMPILED_LIBRARIES = ("numpy", "numpy.random", "oxidd.bdd", "scipy.linalg", "scipy.sparse", "scipy.special")
 
 
 class Report(NamedTuple):
@@ -104,21 +106,32 @@ def _measures(tree: Tree) -> dict[str, Measure]:
     return {name: "chance" if name in random else "belief" for name in uncertain}
 
 
-def _listen(jobs: SimpleQueue[Any]) -> None:
-    for line in sys.stdin.buffer:
+def _listen(lines: BinaryIO, jobs: SimpleQueue[Any]) -> None:
+    for line in lines:
         jobs.put(json.loads(line))
     # The server has gone, and the main thread may be deep in an engine.
     os._exit(0)
 
 
+def _start_listening() -> SimpleQueue[Any]:
+    """On Windows a compiled library hangs as it loads if another thread is waiting on standard input.
+
+    So those that the solver needs are loaded first; and in case of another, the thread waits on a copy of the stream.
+    """
+    for library in _COMPILED_LIBRARIES:
+        importlib.import_module(library)
+    lines = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    jobs: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(lines, jobs), daemon=True).start()
+    return jobs
+
+
 def main() -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
-    # On Windows a library cannot be loaded while another thread waits on standard input.
-    import numpy  # noqa: F401
-
-    jobs: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    jobs = _start_listening()
     cache = Cache()
     while True:
         if (job := jobs.get()) is None:

@@ -14,6 +14,18 @@ _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32
 _numbers = count()
 
 
+def pooled_spares(lines, spares):
+    """One cluster, with too many states for an exact answer."""
+    pool = " ".join(f"s{n}" for n in range(spares))
+    return "\n".join(
+        [
+            f"toplevel T; mission 1; T vot{lines // 2} {' '.join(f'L{n}' for n in range(lines))};",
+            *(f"L{n} wsp p{n} {pool}; p{n} lambda={1 + n / 50};" for n in range(lines)),
+            *(f"s{n} lambda={1 + n / 70} dorm=0.5;" for n in range(spares)),
+        ]
+    )
+
+
 async def eventually(condition):
     """The first true result. The limit only keeps a broken server from hanging the tests."""
     async with asyncio.timeout(120):
@@ -23,12 +35,13 @@ async def eventually(condition):
 
 
 @asynccontextmanager
-async def running_editor(options=None, encoding="utf-16", markdown=True):
+async def running_editor(options=None, encoding="utf-16", able=None):
     client = await ClientServerConfig([sys.executable, "-m", "dftlang", "lsp"]).start()
     editor = Editor(client, encoding)
-    able = client_capabilities("neovim@v0.11.0")
-    able.general.position_encodings = [encoding]
-    able.text_document.hover.content_format = [types.MarkupKind.Markdown if markdown else types.MarkupKind.PlainText]
+    if able is None:
+        able = client_capabilities("neovim@v0.11.0")
+        able.general.position_encodings = [encoding]
+        able.text_document.publish_diagnostics = types.PublishDiagnosticsClientCapabilities(related_information=True)
     try:
         await client.initialize_session(types.InitializeParams(able, initialization_options=options))
         yield editor
@@ -114,6 +127,11 @@ class File:
             return "Solving…" not in text and text
 
         return await eventually(settled)
+
+    async def fixes(self, place=None):
+        selected = types.Range(self.at(place), self.at(place))
+        params = types.CodeActionParams(self.id, selected, types.CodeActionContext([]))
+        return await self.client.text_document_code_action_async(params)
 
     async def hints(self):
         """By the first word of their line."""

@@ -10,7 +10,8 @@ from lsprotocol import types
 from dftlang.checks.events import EVENT_KEYS
 from dftlang.checks.lifetimes import BELIEF_FUNCTIONS, DIST_FUNCTIONS
 from dftlang.ir.distributions import FAMILIES
-from dftlang.lsp import completion, editing, glossary, hover, navigation, problems, symbols
+from dftlang.lsp import completion, editing, glossary, hover, navigation, outline, problems, signatures, symbols
+from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.fragments import Fragment
 from dftlang.lsp.outcome import Outcome
@@ -44,10 +45,16 @@ def test_every_feature_answers_in_a_half_typed_file(case):
     for item in completion.completions(analysis, analysis.positions, offset).items:
         assert item.text_edit.range.start <= cursor <= item.text_edit.range.end
         assert item.text_edit.range.start.line == item.text_edit.range.end.line
-    for symbol in symbols.outline(analysis):
+    listed = outline.nested(analysis)
+    for symbol in listed:
+        listed += symbol.children or []
         assert symbol.range.start <= symbol.selection_range.start <= symbol.selection_range.end <= symbol.range.end
+    assert len(listed) == len(outline.flat(analysis, "uri")) == sum(token.declares for token in analysis.tokens)
+    signatures.signature_help(text, offset)
     assert min(symbols.semantic_tokens(analysis).data, default=0) >= 0
-    assert all(action.edit for action in problems.quick_fixes(analysis, "uri", types.Range(cursor, cursor)))
+    assert all(
+        action.edit for action in problems.quick_fixes(analysis, "uri", types.Range(cursor, cursor), Abilities())
+    )
     assert bool(navigation.highlights(analysis, offset)) == bool(editing.renamable(analysis, offset))
     assert editing.formatting(analysis) is not None or analysis.tree is None
 
@@ -66,7 +73,7 @@ def test_the_lenient_reader_agrees_with_the_parser():
 def test_every_word_of_the_language_is_explained():
     assert EVENT_KEYS | {key for family in FAMILIES.values() for key in family.parameters} <= glossary.KEYS.keys()
     assert (tuple(glossary.LIFETIMES), tuple(glossary.UNCERTAIN_LIFETIMES)) == (DIST_FUNCTIONS, BELIEF_FUNCTIONS)
-    assert all(glossary.kind_entry(word).meaning for word in KINDS)
+    assert all(glossary.word_entry(word).meaning for word in KINDS)
 
 
 TEXTS = st.lists(st.sampled_from(["a", "泵", "😀", "\n", "\r\n", "\r", "\u2028"]), max_size=12).map("".join)

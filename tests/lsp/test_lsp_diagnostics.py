@@ -33,6 +33,14 @@ async def test_they_follow_edits_and_go_when_the_file_closes(editor):
     assert editor.published[file.uri, None] == []
 
 
+async def test_a_change_that_comes_after_the_closing_is_ignored(editor):
+    file = editor.open("toplevel a; a prob=1;")
+    file.close()
+    file.replace("1", "0.5")
+    await editor.open("toplevel a; a prob=1;").diagnostics()
+    assert (editor.client.messages, (file.uri, 2) in editor.published) == ([], False)
+
+
 async def test_a_duplicate_points_to_the_first_declaration(editor):
     file = editor.open("toplevel pump;\npump lambda=1;\npump lambda=2;\n")
     (duplicate,) = await file.diagnostics()
@@ -53,8 +61,7 @@ async def test_a_duplicate_points_to_the_first_declaration(editor):
 )
 async def test_quick_fix(editor, gate, title, mended, added, line_end):
     file = editor.open(f"toplevel T;\n{gate}\n{EVENTS}".replace("\n", line_end))
-    params = types.CodeActionParams(file.id, types.Range(file.at(), file.at()), types.CodeActionContext([]))
-    best, *_ = await editor.client.text_document_code_action_async(params)
+    best, *_ = await file.fixes()
     file.apply(best.edit.changes[file.uri])
     assert (best.title, file.text) == (title, f"toplevel T;\n{mended}\n{EVENTS}{added}".replace("\n", line_end))
 

@@ -3,6 +3,7 @@ from math import exp
 
 import pytest
 from editing_session import running_editor
+from lsprotocol import types
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
@@ -120,7 +121,7 @@ async def test_names_and_labels_stay_text(editor):
 
 
 async def test_an_editor_without_markdown_gets_plain_text():
-    async with running_editor(markdown=False) as editor:
+    async with running_editor(able=types.ClientCapabilities()) as editor:
         text = await editor.open(HOSTILE).hover()
     assert text.startswith("a`<b> · basic event · “![x](http://h/i) <i>*y*”")
     assert "\nThe top event of a static tree." in text

@@ -81,17 +81,37 @@ async def test_the_name_to_edit_has_no_quotes(editor):
     assert (file.covered(found.range), found.placeholder) == ('"😀"', "😀")
 
 
-async def test_outline(editor):
-    file = editor.open("toplevel T; param p = 1; T or M c; M pand a b; D pdep=p a b; a prob=p; b prob=p; c lambda=")
-    symbols = await editor.client.text_document_document_symbol_async(types.DocumentSymbolParams(file.id))
-    assert [(symbol.name, symbol.detail) for symbol in symbols] == [
-        ("p", "parameter"),
-        ("T", "OR gate, top"),
-        ("M", "priority AND gate, dynamic module"),
-        ("D", "probabilistic dependency"),
-        *((name, "basic event") for name in "abc"),
+async def outline_of(file):
+    return await file.client.text_document_document_symbol_async(types.DocumentSymbolParams(file.id))
+
+
+def sketched(symbols):
+    return " ".join(s.name + (f"({sketched(s.children)})" if s.children else "") for s in symbols)
+
+
+async def test_the_outline_is_nested_by_module(editor):
+    file = editor.open(
+        "toplevel T; param p = 1; T or M c; M pand a b; a prob=p; D pdep=p a b; c lambda=; b prob=p; stray prob=1;"
+    )
+    symbols = await outline_of(file)
+    assert sketched(symbols) == "p T(M(a D b) c) stray"
+    module = symbols[1].children[0]
+    assert [s.detail for s in (*symbols[:2], module, *module.children[:2])] == [
+        "parameter",
+        "OR gate, top",
+        "priority AND gate, dynamic module",
+        "basic event",
+        "probabilistic dependency",
     ]
-    assert (file.covered(symbols[2].range), file.covered(symbols[2].selection_range)) == ("M pand a b;", "M")
+    # It stops short of `c`, which is not in it.
+    assert file.covered(module.range) == "M pand a b; a prob=p; D pdep=p a b;"
+    assert file.covered(module.selection_range) == "M"
+
+
+async def test_the_outline_of_a_very_deep_model_has_everything(editor):
+    gates = "".join(f"g{n} or g{n + 1} e{n}; e{n} prob=0.1;\n" for n in range(1500))
+    listed = sketched(await outline_of(editor.open(f"toplevel g0;\n{gates}g1500 lambda=1;")))
+    assert (listed.count("g"), listed.count("e"), listed.count("(")) == (1501, 1500, 20)
 
 
 async def test_semantic_tokens(editor):

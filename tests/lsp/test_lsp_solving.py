@@ -4,25 +4,13 @@ import sys
 from math import exp
 
 import pytest
-from editing_session import eventually, running_editor
+from editing_session import eventually, pooled_spares, running_editor
 
 from dftlang.lsp import solving
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
 EASY = "toplevel T;\nmission 1;\nT or M c;\nM and a b;\na prob=0.5;\nb prob=0.5;\nc prob=0.5;\n"
-
-
-def pooled_spares(lines, spares):
-    """One cluster, with too many states for an exact answer."""
-    pool = " ".join(f"s{n}" for n in range(spares))
-    return "\n".join(
-        [
-            f"toplevel T; mission 1; T vot{lines // 2} {' '.join(f'L{n}' for n in range(lines))};",
-            *(f"L{n} wsp p{n} {pool}; p{n} lambda={1 + n / 50};" for n in range(lines)),
-            *(f"s{n} lambda={1 + n / 70} dorm=0.5;" for n in range(spares)),
-        ]
-    )
 
 
 async def test_each_module_has_its_result_until_the_next_edit(editor):

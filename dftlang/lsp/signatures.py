@@ -1,0 +1,61 @@
+"""The parameters of the distribution or function whose brackets the cursor is in."""
+
+import re
+from collections.abc import Sequence
+
+from lsprotocol import types
+
+from dftlang.lsp import glossary
+from dftlang.lsp.fragments import Fragment, statement_start
+from dftlang.lsp.markup import plain
+from dftlang.syntax.roles import Token
+
+_PARAMETER = re.compile(r"\([^()]*\)|\w+")
+
+
+def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> types.SignatureHelp | None:
+    """From the text alone, as a call that is being typed has no analysis worth waiting for."""
+    start = statement_start(text, offset)
+    tokens = [] if start is None else Fragment(text, start, offset).tokens
+    call = _open_call(tokens)
+    if call is None:
+        return None
+    place, arguments = call
+    key = tokens[place - 2].text if place > 1 and tokens[place - 2].role == "key" else ""
+    entry = (glossary.ARITHMETIC | glossary.functions_after(key)).get(tokens[place].text)
+    if entry is None:
+        return None
+    found = list(_PARAMETER.finditer(entry.title, entry.title.index("(") + 1))
+    parameters = [
+        types.ParameterInformation(
+            match.span() if with_offsets else match[0],
+            plain(glossary.KEYS[match[0]].meaning) if match[0] in glossary.KEYS else None,
+        )
+        for match in found
+    ]
+    # A table takes any number of its one parameter.
+    active = 0 if entry.title.endswith("...)") else _active([match[0] for match in found], arguments)
+    return types.SignatureHelp([types.SignatureInformation(entry.title, plain(entry.meaning), parameters)], 0, active)
+
+
+def _open_call(tokens: Sequence[Token]) -> tuple[int, list[str]] | None:
+    """The place of the innermost open call's name, and the key of each argument so far, or '' if it has none."""
+    brackets: list[tuple[int, list[str]]] = []
+    for place, token in enumerate(tokens):
+        sign = token.text if token.role == "sign" else ""
+        if sign == "(":
+            brackets.append((place - 1, [""]))
+        elif brackets and sign == ")":
+            brackets.pop()
+        elif brackets and sign == ",":
+            brackets[-1][1].append("")
+        elif brackets and token.role == "key":
+            brackets[-1][1][-1] = token.text
+    return next((call for call in reversed(brackets) if call[0] >= 0 and tokens[call[0]].role == "function"), None)
+
+
+def _active(names: Sequence[str], arguments: Sequence[str]) -> int:
+    """As the compiler reads them: arguments without a key are the first parameters, whatever stands between."""
+    if not arguments[-1]:
+        return arguments[:-1].count("")
+    return names.index(arguments[-1]) if arguments[-1] in names else len(names)
