@@ -8,7 +8,7 @@ from typing import Final, Literal, NamedTuple, assert_never
 
 
 class Kind(StrEnum):
-    """The values are the words of the JSON formats. HELD is in circuits alone; see `ir.circuit.Node`."""
+    """The values are the words of the JSON formats. HELD is in circuits alone, and SAND never is."""
 
     EVENT = "event"
     AND = "and"
@@ -17,6 +17,7 @@ class Kind(StrEnum):
     PAND = "pand"
     POR = "por"
     SPARE = "spare"
+    SAND = "sand"
     HELD = "held"
     FDEP = "fdep"
     PDEP = "pdep"
@@ -36,13 +37,16 @@ class Kind(StrEnum):
     """A static, monotone gate: it fails when some number of its inputs have. Rewrites of static logic need this."""
     is_priority: bool
     """A gate that fails only if its inputs do in order, and so has a rule for ties."""
+    is_standby: bool
+    """A gate that keeps its later inputs dormant until the earlier ones have failed."""
     is_restriction: bool
     """It forbids some failures of its members."""
     is_dependency: bool
     """Its trigger fails its dependents."""
 
 
-GateKind = Literal[Kind.AND, Kind.OR, Kind.VOTE, Kind.PAND, Kind.POR, Kind.SPARE]
+CircuitGateKind = Literal[Kind.AND, Kind.OR, Kind.VOTE, Kind.PAND, Kind.POR, Kind.SPARE]
+GateKind = Literal[CircuitGateKind, Kind.SAND]
 RestrictionKind = Literal[Kind.SEQ, Kind.MUTEX]
 DependencyKind = Literal[Kind.FDEP, Kind.PDEP]
 ElementKind = Literal[Kind.EVENT, GateKind, RestrictionKind, DependencyKind, Kind.CLASS]
@@ -54,6 +58,7 @@ class _Traits(NamedTuple):
     is_monotone: bool
     is_static: bool = False
     is_priority: bool = False
+    is_standby: bool = False
     is_restriction: bool = False
     is_dependency: bool = False
 
@@ -66,7 +71,9 @@ def _traits(kind: Kind) -> _Traits:
             return _Traits(has_output=True, is_order_dependent=False, is_monotone=True, is_static=True)
         case Kind.PAND | Kind.POR:
             return _Traits(has_output=True, is_order_dependent=True, is_monotone=False, is_priority=True)
-        case Kind.SPARE | Kind.HELD:
+        case Kind.SPARE | Kind.SAND:
+            return _Traits(has_output=True, is_order_dependent=True, is_monotone=True, is_standby=True)
+        case Kind.HELD:
             return _Traits(has_output=True, is_order_dependent=True, is_monotone=True)
         case Kind.SEQ:
             return _Traits(has_output=False, is_order_dependent=True, is_monotone=True, is_restriction=True)
@@ -93,6 +100,7 @@ VOTE: Final = Kind.VOTE
 PAND: Final = Kind.PAND
 POR: Final = Kind.POR
 SPARE: Final = Kind.SPARE
+SAND: Final = Kind.SAND
 HELD: Final = Kind.HELD
 SEQ: Final = Kind.SEQ
 MUTEX: Final = Kind.MUTEX

@@ -37,20 +37,23 @@ class Semantics:
         rivals = [g.name for g in self.spares if set(g.inputs) & set(inputs) and self.gates[name].kind == "spare"]
         return list(dict.fromkeys([*inputs, *triggers, *rivals]))
 
-    def beneath(self, names, using=None):
+    def beneath(self, names, using=None, times=None):
         found, pending = set(), list(names)
         while pending:
             if (name := pending.pop()) not in found:
                 found.add(name)
                 if using is not None and name in using:
                     pending += [using[name]] if using[name] else []
+                elif times is not None and name in self.gates and self.gates[name].kind == "sand":
+                    stages = self.gates[name].inputs
+                    pending += [stage for n, stage in enumerate(stages) if all(x in times for x in stages[:n])]
                 elif name in self.gates:
                     pending += self.gates[name].inputs
         return found
 
-    def active(self, using):
+    def active(self, times, using):
         inputs = {name for gate in self.gates.values() for name in gate.inputs}
-        return self.beneath([self.tree.top, *(name for name in self.names if name not in inputs)], using)
+        return self.beneath([self.tree.top, *(name for name in self.names if name not in inputs)], using, times)
 
     def start(self):
         return {}, {gate.name: gate.inputs[0] for gate in self.spares}
@@ -127,7 +130,7 @@ class Semantics:
             return when[-1] < NEVER and all(before(a, b) for a, b in pairwise(when))
         if gate.kind == "por":
             return when[0] < NEVER and all(before(when[0], other) for other in when[1:])
-        needed = {"and": len(when), "or": 1, "vote": gate.threshold}[gate.kind]
+        needed = {"and": len(when), "sand": len(when), "or": 1, "vote": gate.threshold}[gate.kind]
         return sum(time < NEVER for time in when) >= needed
 
     def is_broken(self, times):
@@ -139,7 +142,7 @@ class Semantics:
 
     def speeds(self, state, now, coins):
         """For each event that may fail next, the factor on its hazard."""
-        active = self.active(state[1])
+        active = self.active(*state)
         return {
             name: 1.0 if name in active else event.dormancy
             for name, event in self.events.items()

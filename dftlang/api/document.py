@@ -15,6 +15,9 @@ from dftlang.syntax.decoding import Decoded, decode
 from dftlang.syntax.parser import parse
 from dftlang.syntax.tree import SyntaxTree
 
+# Compiled IR states every dormancy, also those that the source left out.
+_ABOUT_WRITTEN_DORM = ("dorm-above-one", "dorm-contradicts")
+
 
 @dataclass(frozen=True, slots=True)
 class Document:
@@ -102,7 +105,7 @@ def _json_document(text: str, name: str, parameters: Mapping[str, float], notice
         raise model_error("bad-ir", f"this IR is broken: {first.message}", hint="compile the source again")
     # The source's own warnings stand, since compiling has settled what they were about.
     stored = {(d.code, d.span) for d in compiled.diagnostics}
-    fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code != "dorm-above-one"]
+    fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code not in _ABOUT_WRITTEN_DORM]
     checked = replace(checked, diagnostics=in_file_order([*compiled.diagnostics, *fresh]))
     document = Document(compiled.source, text, "ir", compiled.syntax, checked, {})
     return document.with_parameters(parameters) if parameters else document

@@ -12,7 +12,6 @@ from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import FILE_START, Diagnostic, Findings, Note, has_errors, in_file_order
 from dftlang.ir.distributions import NOT_NEGATIVE
 from dftlang.ir.model import Gate, Tree
-from dftlang.kinds import SPARE
 from dftlang.syntax.keywords import spelled
 from dftlang.syntax.tree import Broken, Mission, Statement, SyntaxTree, Toplevel
 
@@ -61,7 +60,7 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     if not shape.check_cycles(tree, findings):
         return None
     is_whole = not has_errors(findings)
-    keywords = {g.name: names.declarations[g.name].words[0].text.lower() for g in tree.gates() if g.kind is SPARE}
+    keywords = {g.name: names.declarations[g.name].words[0].text.lower() for g in tree.gates() if g.kind.is_standby}
     tree = spares.settle_dormancy(tree, keywords, findings)
     spares.check_aging(tree, findings)
     shape.check_exclusive_feedback(tree, findings)

@@ -13,7 +13,7 @@ from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Fix, Note
 from dftlang.ir.distributions import FRACTION
 from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, Restriction
-from dftlang.kinds import AND, CLASS, EVENT, HELD, OR, PAND, PDEP, POR, SEQ, SPARE, VOTE, GateKind, Kind
+from dftlang.kinds import AND, CLASS, EVENT, HELD, OR, PAND, PDEP, POR, SAND, SEQ, SPARE, VOTE, GateKind, Kind
 from dftlang.syntax.keywords import Keyword
 from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
 
@@ -39,7 +39,7 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     known = ("label", *_SCHEMES) if kind is CLASS else ("label", "pdep") if kind is PDEP else ("label",)
     attributes = by_key(declaration.attributes, known, f"'{name.text}'", findings) if declaration.attributes else {}
     label = label_of(attributes, findings)
-    if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE:
+    if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE or kind is SAND:
         return _gate(declaration, kind, keyword, label, names, values)
     listed = words if kind is PDEP else words[1:]
     members = _distinct([word for word in listed if names.can_fail(word, declaration)], kind.is_dependency, values)

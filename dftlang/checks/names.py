@@ -3,6 +3,7 @@
 from collections import defaultdict
 from functools import cached_property
 
+from dftlang.checks.sequences import SEQ_AS_GATE, seqs_that_are_gates
 from dftlang.checks.spelling import Speller, is_slip, suggestion
 from dftlang.diagnostics import Findings, Fix, Note
 from dftlang.ir.distributions import NEVER
@@ -46,6 +47,8 @@ class Names:
             elif type(statement) is Broken and statement.words:
                 self.unresolved[statement.words[0].text] = statement.words[0]
         self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
+        gates = seqs_that_are_gates(syntax, self.declarations, self.kinds, findings)
+        self.kinds.update(dict.fromkeys(gates, SEQ_AS_GATE))
         self._broken = set(self.unresolved)
         self._without_output = {n: k for n, k in self.kinds.items() if k and not (k.kind and k.kind.has_output)}
         self._statements = statements
@@ -109,6 +112,9 @@ class Names:
             # Listing a dependency is a mere habit, but other tools give a restriction an output.
             report = self.findings.hint if keyword.kind and keyword.kind.is_dependency else self.findings.warning
             message = f"'{word.text}' has no output (its kind is {keyword.name}), so it is not an input here"
-            report("no-output", message, word.span, "it takes effect without being listed")
+            hint = "it takes effect without being listed"
+            if keyword.kind is Kind.SEQ:
+                hint += "; for a failure when its last member fails, list that member"
+            report("no-output", message, word.span, hint)
             return False
         return True

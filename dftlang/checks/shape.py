@@ -7,7 +7,7 @@ from dftlang.diagnostics import Findings, Note, listing
 from dftlang.ir.graphs import components, is_cyclic, reachable, shortest_cycle
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, kind_word, readers_of
 from dftlang.ir.structure import causes_in, inputs_in, restricted
-from dftlang.kinds import POR, SPARE
+from dftlang.kinds import POR
 
 _MOST_STEPS_SHOWN = 12
 
@@ -52,7 +52,7 @@ def check_reachability(tree: Tree, findings: Findings) -> None:
     is_plain = len(tree.events()) + len(tree.gates()) == len(elements)
     if is_plain and all(readers[name] or name == tree.top for name in elements) and not readers[tree.top]:
         return
-    spares = [gate.name for gate in tree.gates() if gate.kind is SPARE]
+    spares = [gate.name for gate in tree.gates() if gate.kind.is_standby]
     looks_up = restricted(tree) | reachable(spares, inputs)
 
     def influences(name: str) -> list[str]:

@@ -113,7 +113,7 @@ def role_of(element: Element, position: int) -> str:
     """What its input at this position is to an element, where position matters."""
     kind = element.kind
     match kind:
-        case Kind.PAND | Kind.POR | Kind.SEQ:
+        case Kind.PAND | Kind.POR | Kind.SAND | Kind.SEQ:
             return str(position + 1)
         case Kind.SPARE:
             return f"spare {position}" if position else "primary"

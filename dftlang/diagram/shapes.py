@@ -31,6 +31,8 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
             return _OR, "M-10 27.4L0 0L10 27.4M0 25.5V30", "", 0
         case Kind.SPARE:
             return _BOX, "M-21 16H21M-7 16V30M-7 21H21M2 21V30M12 21V30", "SPARE", 12
+        case Kind.SAND:
+            return _AND, "M-9 19H9M4 15L9 19L4 23", "", 0
         case Kind.FDEP:
             return _DEPENDENCY, "", "FDEP", 18
         case Kind.PDEP:

@@ -6,32 +6,15 @@ else reads the upper one. Triggers may close cycles.
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, Gate, Tree, generated_name
+from dftlang.ir.node import Node as Node
+from dftlang.ir.stages import sand_node
 from dftlang.ir.structure import restricted
-from dftlang.kinds import AND, EVENT, HELD, OR, SPARE, Kind
-
-
-class Node(NamedTuple):
-    """`kind` is EVENT, a gate's or a restriction's kind, or HELD: an OR of its first input and of
-    triggers, which take effect only when the restrictions allow it.
-
-    The first `powered` inputs are activated through this node; the others are only read. `rank` orders
-    spare gates and held dependents that compete at one instant.
-    """
-
-    kind: Kind
-    name: str
-    inputs: tuple[int, ...] = ()
-    powered: int = 0
-    threshold: int = 0
-    inclusive: bool = True
-    rank: int = 0
-    event: Event | None = None
+from dftlang.kinds import AND, EVENT, HELD, OR, SAND, SPARE
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +43,7 @@ class Circuit:
 
 def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
     """Unless every element is `observed`, what happens inside a failed subtree is taken not to matter."""
-    nodes, output, own = _nodes(tree)
+    nodes, output, own = _nodes(tree, observed)
     members = (member for node in nodes if node.kind.is_restriction for member in node.inputs)
     guarded = reachable(members, lambda n: nodes[n].inputs[: nodes[n].powered])
     spares = [index for index, node in enumerate(nodes) if node.kind is SPARE]
@@ -80,7 +63,7 @@ def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
     return Circuit(nodes, output[tree.top], output, own, links, sleepers, sealed, guarded)
 
 
-def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
+def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict[str, int]]:
     failing = [element for element in tree.elements.values() if isinstance(element, (Event, Gate))]
     own = {element.name: index for index, element in enumerate(failing)}
     held = restricted(tree)
@@ -108,6 +91,10 @@ def _nodes(tree: Tree) -> tuple[list[Node], dict[str, int], dict[str, int]]:
         event = Event(name, tree.elements[origin].span, Distribution("probability", (probability,)))
         return add(Node(EVENT, name, event=event))
 
+    for gate in tree.gates():
+        if gate.kind is SAND:
+            index = own[gate.name]
+            nodes[index] = sand_node(gate, nodes[index].inputs, index, tree, add, observed=observed)
     # A failure at time 0 that a restriction forbids waits, just as a dependent does.
     for event in starts_failed:
         triggers[event.name].append(coin(event.name, event.at_time_zero))

@@ -22,6 +22,11 @@ class Distribution(NamedTuple):
         return self.family in ("exponential", "probability")
 
     @property
+    def ages_by_usage(self) -> bool:
+        """True for what is defined by exponential phases: dormancy slows those, and no calendar drives them."""
+        return self.family in ("erlang", "defective")
+
+    @property
     def at_time_zero(self) -> float:
         """The probability of being failed from the start."""
         if self.family == "probability":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Gate, Tree, derived, readers_of
-from dftlang.kinds import SPARE
+from dftlang.kinds import SAND, SPARE
 
 Successors = Callable[[str], Iterable[str]]
 
@@ -48,10 +48,10 @@ def always_active(tree: Tree) -> set[str]:
         gate = elements[name]
         if type(gate) is not Gate:
             return ()
-        if gate.kind is not SPARE:
+        if not gate.kind.is_standby:
             return gate.inputs
-        # A subtree in use goes dormant again when it fails; for an event that makes no difference.
-        return gate.inputs[:1] if type(elements[gate.inputs[0]]) is Event else ()
+        # A spare gate's subtree goes dormant again when it fails; for an event that makes no difference.
+        return gate.inputs[:1] if gate.kind is SAND or type(elements[gate.inputs[0]]) is Event else ()
 
     return reachable(activation_roots(tree), activated)
 

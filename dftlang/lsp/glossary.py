@@ -120,6 +120,9 @@ def kind_entry(keyword: Keyword) -> Entry:
             return _with_ties("priority OR gate", "Fails when its first input fails before any of the others.", keyword)
         case Kind.SPARE:
             return _SPARES[keyword.name]
+        case Kind.SAND:
+            meaning = "Each input starts when those before it have failed. Fails when all have."
+            return Entry("sequential AND gate", meaning)
         case Kind.FDEP:
             meaning = "When the first element, the trigger, fails, the others fail with it."
             return Entry("functional dependency", meaning)

@@ -9,7 +9,7 @@ from dftlang.diagnostics import Span
 from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.isolation import Isolation
 from dftlang.ir.model import Tree, source_name
-from dftlang.kinds import CLASS, SPARE
+from dftlang.kinds import CLASS, SAND, SPARE
 
 
 class Obstacle(NamedTuple):
@@ -46,8 +46,9 @@ class Obstacles(Mapping[str, Obstacle]):
             rule = self._nodes[self._restriction[index]]
             return self._at(rule.name, f"the {rule.kind} '{rule.name}' restricts its failure", rule.name)
         if index in self._circuit.sleepers:
-            holder = self._nodes[self._holder[index]].name
-            return self._at(holder, f"the spare gate '{holder}' decides when its events are active", holder)
+            holder = self._name(self._holder[index])
+            what = "sand" if self._tree.elements[holder].kind is SAND else "spare gate"
+            return self._at(holder, f"the {what} '{holder}' decides when its events are active", holder)
         source, target = self._isolation.crossing[index]
         leaves = self._isolation.holds(index, source)
         if self._nodes[target].kind is CLASS:
@@ -84,20 +85,28 @@ class Obstacles(Mapping[str, Obstacle]):
             return self._restricts(outside)
         other = source_name(nodes[outside].name)
         is_input = shared in nodes[outside].inputs[: nodes[outside].powered]
-        return self._at(name, f"'{name}' {'is also an input of' if is_input else 'also triggers'} '{other}'", other)
+        return self._tie(name, "is also an input of" if is_input else "also triggers", other)
 
     def _linked(self, source: int, target: int, leaves: bool) -> Obstacle:
         """The edge is no input, but one of the links from an element to what restricts or activates it."""
         if source in self._circuit.guarded and self._nodes[source].kind is not SPARE:
             return self._restricts(self._restriction[source])
         if leaves and source in self._nodes[target].inputs:
-            name, reader = self._nodes[source].name, self._nodes[target].name
-            return self._at(name, f"'{name}' is also an input of '{reader}'", reader)
-        inside, outside = (self._nodes[n] for n in ((source, target) if leaves else (target, source)))
-        if shared := [n for n in inside.inputs if n in outside.inputs]:
-            name = self._nodes[shared[0]].name
-            return self._at(name, f"'{name}' is also an input of '{outside.name}'", outside.name)
-        return self._at(inside.name, f"'{inside.name}' is also tied to '{outside.name}'", outside.name)
+            return self._tie(self._name(source), "is also an input of", self._name(target))
+        inside, outside = (source, target) if leaves else (target, source)
+        name, other = self._name(inside), self._name(outside)
+        if shared := [self._name(n) for n in self._nodes[inside].inputs if n in self._nodes[outside].inputs]:
+            return self._tie(shared[0], "is also an input of", other)
+        return self._tie(name, "is also tied to", other)
+
+    def _tie(self, name: str, relation: str, other: str) -> Obstacle:
+        if name == other and self._tree.elements[name].kind is SAND:
+            # Both are among the nodes that the sand became.
+            return self._at(name, f"the sand '{name}' ties it to its other stages", name)
+        return self._at(name, f"'{name}' {relation} '{other}'", other)
+
+    def _name(self, index: int) -> str:
+        return source_name(self._nodes[index].name)
 
     def _restricts(self, index: int) -> Obstacle:
         rule = self._nodes[index]

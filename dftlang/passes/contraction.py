@@ -6,7 +6,7 @@ from typing import assert_never
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Element, Gate, Tree, is_generated, readers_of
 from dftlang.ir.structure import above_dormancy, always_active, restricted
-from dftlang.kinds import AND, OR, PAND, POR, SPARE, VOTE
+from dftlang.kinds import AND, OR, PAND, POR, SAND, SPARE, VOTE
 from dftlang.passes.rewrite import Log
 
 
@@ -45,7 +45,7 @@ def _surely_no_modules(tree: Tree) -> set[str]:
     edges: list[Sequence[int]] = [()] * len(names)
     for gate in tree.gates():
         edges[number[gate.name]] = [number[name] for name in gate.inputs]
-    spares = {name for gate in tree.gates() if gate.kind is SPARE for name in gate.inputs[1:]}
+    spares = {name for gate in tree.gates() if gate.kind.is_standby for name in gate.inputs[1:]}
     dormant = (
         spares & above_dormancy(tree) - always_active(tree)
         if any(type(tree.elements[n]) is Gate for n in spares)
@@ -65,6 +65,6 @@ def _merges(gate: Gate, parent: Element, readers: dict[str, list[Element]]) -> b
         return parent.inputs[0] == gate.name
     if kind is SPARE:
         return all(len(readers[name]) == 1 for name in gate.inputs)
-    if kind is VOTE:
+    if kind is VOTE or kind is SAND:
         return False
     assert_never(kind)

@@ -6,7 +6,7 @@ from functools import cache
 from dftlang.ir.graphs import components
 from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, readers_of
 from dftlang.ir.structure import above_dormancy, causes_in, restricted
-from dftlang.kinds import OR, SPARE
+from dftlang.kinds import OR
 from dftlang.passes.rewrite import Log, fresh_name
 
 
@@ -56,7 +56,7 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
 
 
 def _is_passable(gate: Gate, tree: Tree, dormant: set[str]) -> bool:
-    if gate.kind is not SPARE:
+    if not gate.kind.is_standby:
         return gate.kind.is_counting
     # A subtree that the trigger no longer fails would stay in use, and keep its events active.
     return all(type(tree.elements[name]) is Event or name not in dormant for name in gate.inputs)

@@ -4,7 +4,7 @@ from dftlang.ir.distributions import ALWAYS, NEVER
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Element, Event, Gate, Tree, failures_needed
 from dftlang.ir.structure import above_dormancy, inputs_in, restricted, spare_users
-from dftlang.kinds import AND, OR, PAND, POR, SPARE, VOTE
+from dftlang.kinds import AND, OR, PAND, POR, SAND, SPARE, VOTE
 from dftlang.passes.rewrite import Log
 
 _CONSTANTS = {NEVER: False, ("exponential", (0.0,)): False, ALWAYS: True}
@@ -52,14 +52,19 @@ def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
 
 
 def simplify_gates(tree: Tree, log: Log) -> Tree:
-    """`1ofN` is an OR and `NofN` an AND; so is a spare gate that shares nothing and whose spares are hot."""
+    """`1ofN` is an OR and `NofN` an AND; so is a spare gate that shares nothing and whose spares are hot,
+    and a `sand` whose stages are."""
     users = spare_users(tree)
-    dormant = above_dormancy(tree) if users else set()
+    dormant = above_dormancy(tree)
     put = []
     for gate in tree.gates():
         if gate.kind is VOTE and gate.threshold in (1, len(gate.inputs)):
             put.append(gate._replace(kind=OR if gate.threshold == 1 else AND, threshold=0))
-        elif gate.kind is SPARE and gate.name not in dormant and all(len(users[n]) == 1 for n in gate.inputs):
+        elif (
+            gate.kind.is_standby
+            and gate.name not in dormant
+            and (gate.kind is SAND or all(len(users[n]) == 1 for n in gate.inputs))
+        ):
             put.append(gate._replace(kind=AND))
         else:
             continue

@@ -20,7 +20,7 @@ from dftlang.syntax.tree import (
 )
 
 FORMAT = "dftlang-ir"
-VERSION = 1
+VERSION = 2
 
 Typed = TypeVar("Typed")
 _COMMON_KEYS = {"name", "kind", "label", "line", "column"}
@@ -31,7 +31,7 @@ def _keys_of(kind: Kind) -> set[str] | None:
     match kind:
         case Kind.EVENT:
             return {"distribution", "parameters", "dormancy", "aging"}
-        case Kind.AND | Kind.OR | Kind.SPARE:
+        case Kind.AND | Kind.OR | Kind.SPARE | Kind.SAND:
             return {"inputs"}
         case Kind.VOTE:
             return {"inputs", "threshold"}
@@ -78,7 +78,9 @@ def read_compiled_json(document: dict[str, Any]) -> Compiled:
             statements.append(Parameter(_name(name, FILE_START), _number(value, FILE_START), FILE_START))
         statements += [_declaration(fields) for fields in _list(document, "elements", dict)]
         diagnostics = tuple(_diagnostic(fields) for fields in _list(document, "diagnostics", dict))
-        return Compiled(SyntaxTree(tuple(statements)), _text(_field(document, "source", str)), diagnostics)
+        # Version 2 adds to version 1, and changes one thing: in version 1 a gate that lists a seq always leaves it out.
+        syntax = SyntaxTree(tuple(statements), seq_may_be_gate=version > 1)
+        return Compiled(syntax, _text(_field(document, "source", str)), diagnostics)
     except _Malformed as problem:
         raise model_error("bad-ir", f"this IR is broken: {problem}", hint="compile the source again") from None
 

@@ -29,7 +29,7 @@ MAINTENANCE = Keyword("maintenance", None)
 
 def _spellings(kind: Kind) -> dict[str, Keyword]:
     match kind:
-        case Kind.AND | Kind.OR | Kind.FDEP | Kind.SEQ | Kind.MUTEX | Kind.CLASS:
+        case Kind.AND | Kind.OR | Kind.SAND | Kind.FDEP | Kind.SEQ | Kind.MUTEX | Kind.CLASS:
             return {kind.value: Keyword(kind.value, kind)}
         case Kind.SPARE:
             return {word: Keyword(word, kind) for word in SPARE_WORDS}

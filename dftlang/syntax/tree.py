@@ -94,6 +94,9 @@ Statement = Declaration | Toplevel | Parameter | Mission | Broken
 
 @dataclass(frozen=True, slots=True)
 class SyntaxTree:
+    """Unless `seq_may_be_gate`, a `seq` is a restriction wherever it is used."""
+
     statements: tuple[Statement, ...]
     comments: tuple[Span, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
+    seq_may_be_gate: bool = True

@@ -98,6 +98,7 @@ ERRORS = [
     ("unsupported", "a tie has no outcome", TOP + "«T» por< a b; S seq c T; F fdep c b;" + ABC),
     ("shared-primary", "primary of both", TOP + "T and G H; G csp a b; «H» csp a c;" + ABC),
     ("belief-order", "'T' (pand)", TOP + "T pand a b; a lambda=1; «b» belief=0.1;"),
+    ("belief-order", "'T' (sand)", TOP + "T sand a b; a lambda=1; «b» belief=0.1;"),
     ("belief-order", "'T' (spare)", TOP + "T csp a b; F fdep t b; «t» belief=0.1;" + AB),
     ("common-cause", "same distribution", TOP + "T and a b; «K» class a b beta=0.1; a lambda=1; b lambda=2;"),
     ("common-cause", "belief event 'a'", TOP + "T and a b; «K» class a b beta=0.1; a belief=0.1; b belief=0.1;"),
@@ -125,6 +126,11 @@ WARNINGS = [
     ("mutex-tie", "only one fail", TOP + "T or a b; «M» mutex a b; F fdep c a b;" + ABC),
     ("class-without-model", "as independent", TOP + "T and a b; «K» class a b;" + AB),
     ("common-cause-dormant", "while dormant", TOP + "T csp a b; «K» class a b beta=0.1;" + AB),
+    ("seq-as-gate", "Storm gives a seq no output", TOP + "T «seq» a b;" + AB),
+    ("seq-as-gate", "read as `sand`", TOP + "T or S c; S «seq» a b; F fdep c b;" + ABC),
+    ("dorm-contradicts", "before its turn", TOP + "T sand a b; a lambda=1; «b» lambda=1 dorm=0.5;"),
+    ("spare-active", "does not wait its turn", TOP + "T and G b; G sand a b; a lambda=1; «b» lambda=1;"),
+    ("aging-unstated", "until its turn", TOP + "T sand a b; a lambda=1; «b» shape=2 scale=1;"),
     ("table-ends-early", "never fails", TOP + "T dist=«table((1, 0.5))»;"),
 ]
 HINTS = [

@@ -27,7 +27,16 @@ FEATURES = ("fdep", "pdep", "seq", "mutex", "coins")
 @examples(250)
 @given(randoms)
 def test_passes_keep_the_failure_time_ties_included(random):
-    kinds = random.choice([DYNAMIC, STATIC, ("and", "or"), ("and", "or", "pand"), ("spare", "spare", "or")])
+    kinds = random.choice(
+        [
+            DYNAMIC,
+            STATIC,
+            ("and", "or"),
+            ("and", "or", "pand"),
+            ("spare", "spare", "or"),
+            ("sand", "spare", "or", "and"),
+        ]
+    )
     source = random_tree(random, 5, 6, kinds, FEATURES if random.random() < 0.6 else ("fdep",), sharing=0.45)
     checked = piped = tree_of(text_of(source))
     variants = [step(checked, Log()) for step in SAMPLEWISE]
@@ -71,6 +80,7 @@ def model(gates):
         (form_macro_events, "T and G H; G or a b x; H or a b y;", "and(or(or(a b) x) or(or(a b) y))"),
         (dependencies_to_or, "T pand a b; F fdep t a b;", "pand(or(a t) or(b t))"),
         (fold_constants, "T 2of4 a b x y; x prob=1; y lambda=0;", "1of2(a b)"),
+        (simplify_gates, "T sand a p; p prob=0.5;", "and(a p)"),
         (simplify_gates, "T hsp a b;", "and(a b)"),
         (pool_exponentials, "T pand G c; G or a b;", "pand(G c)"),
     ],

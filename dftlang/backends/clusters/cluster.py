@@ -7,12 +7,12 @@ from dftlang.backends.numerics.lifetimes import Lifetime, Parametric
 from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
-from dftlang.kinds import EVENT, HELD, SPARE, GateKind, Kind, RestrictionKind
+from dftlang.kinds import EVENT, HELD, SPARE, CircuitGateKind, Kind, RestrictionKind
 
 _NO_MODULES: dict[int, Lifetime] = {}
 
 
-CellKind = Literal[Kind.EVENT, GateKind, Kind.HELD, RestrictionKind]
+CellKind = Literal[Kind.EVENT, CircuitGateKind, Kind.HELD, RestrictionKind]
 
 
 class Cell(NamedTuple):

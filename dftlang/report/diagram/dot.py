@@ -85,7 +85,7 @@ def _quoted(text: str) -> str:
 def _shape(symbol: Symbol) -> str:
     """Graphviz has no gate symbols, so each node also names its kind."""
     match symbol:
-        case Kind.AND | Kind.PAND:
+        case Kind.AND | Kind.PAND | Kind.SAND:
             return "house"
         case Kind.OR | Kind.POR:
             return "invhouse"

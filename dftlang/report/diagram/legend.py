@@ -68,6 +68,8 @@ def _meaning(entry: _Entry) -> tuple[str, str]:
             return "Priority OR", "Fails when input 1 fails before any other."
         case Kind.SPARE:
             return "Spare", "Uses the primary, then the spares in order. Fails when none is left to claim."
+        case Kind.SAND:
+            return "Sequential AND", "Each input starts when those before it have failed. Fails when all have."
         case Kind.FDEP:
             return "Functional dependency", "The trigger fails every dependent (arrows), whose boxes name it."
         case Kind.PDEP:
