@@ -30,7 +30,7 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     kind = keyword.kind
     assert kind is not HELD
     if kind is EVENT:
-        return event_of(declaration, values)
+        return event_of(declaration, values, may_be_inspected=names.has_maintenance)
     if kind is None:
         word = words[0] if words and not declaration.attributes else declaration.attributes[0].key
         message = f"'{name.text}' is a repair or inspection element ({word.text}), which is not supported"

@@ -49,6 +49,7 @@ class Names:
         self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
         gates = seqs_that_are_gates(syntax, self.declarations, self.kinds, findings)
         self.kinds.update(dict.fromkeys(gates, SEQ_AS_GATE))
+        self.has_maintenance = MAINTENANCE in self.kinds.values()
         self._broken = set(self.unresolved)
         self._without_output = {n: k for n, k in self.kinds.items() if k and not (k.kind and k.kind.has_output)}
         self._statements = statements

@@ -99,6 +99,7 @@ ERRORS = [
     ("shared-primary", "primary of both", TOP + "T and G H; G csp a b; «H» csp a c;" + ABC),
     ("belief-order", "'T' (pand)", TOP + "T pand a b; a lambda=1; «b» belief=0.1;"),
     ("belief-order", "'T' (sand)", TOP + "T sand a b; a lambda=1; «b» belief=0.1;"),
+    ("unsupported", "2insp4", TOP + "T lambda=1 interval=1; I «2insp4» T;"),
     ("belief-order", "'T' (spare)", TOP + "T csp a b; F fdep t b; «t» belief=0.1;" + AB),
     ("common-cause", "same distribution", TOP + "T and a b; «K» class a b beta=0.1; a lambda=1; b lambda=2;"),
     ("common-cause", "belief event 'a'", TOP + "T and a b; «K» class a b beta=0.1; a belief=0.1; b belief=0.1;"),
@@ -131,9 +132,13 @@ WARNINGS = [
     ("dorm-contradicts", "before its turn", TOP + "T sand a b; a lambda=1; «b» lambda=1 dorm=0.5;"),
     ("spare-active", "does not wait its turn", TOP + "T and G b; G sand a b; a lambda=1; «b» lambda=1;"),
     ("aging-unstated", "until its turn", TOP + "T sand a b; a lambda=1; «b» shape=2 scale=1;"),
+    ("interval-ignored", "never tested", TOP + "T lambda=1e-6 «interval»=8760;"),
+    ("interval-ignored", "never tested", TOP + "T lambda=0.01 «interval»=1;"),
+    ("interval-ignored", "never tested", TOP + "param year=8760; T lambda=1e-6 phases=2 «interval»=year;"),
     ("table-ends-early", "never fails", TOP + "T dist=«table((1, 0.5))»;"),
 ]
 HINTS = [
+    ("interval-ignored", "without an inspection", TOP + "T lambda=1 phases=3 «interval»=2;"),
     ("weibull-rate", "as in Storm", TOP + "T shape=2 «rate»=5;"),
     ("no-output", "not an input", TOP + "T and a b «F»; F fdep a b;" + AB),
 ]
@@ -215,7 +220,7 @@ def test_the_caret_allows_for_wide_characters_and_names_cannot_drive_the_termina
         "toplevel T; T\nor\na\nb\n;\na\nlambda\n=\n1\n;b lambda=1;;",
         "toplevel T; T pand<= HS-1.x B'; HS-1.x lambda=1; B' lambda=1;",
         "toplevel/* a; */T;T lambda=1// b;\n;",
-        "toplevel T; T lambda=1 cov=1 res=0 repl=1 repair=0 interval=1 dorm=0.5;",
+        "toplevel T; T lambda=1 cov=1 res=0 repl=1 repair=0 interval=0 dorm=0.5;",
         'toplevel T; T 2of3 a b c; a lambda=1; b lambda=1; c lambda=1 label="a \\"b\\"; // c";',
     ],
 )
