@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from dftlang.syntax.decoding import Decoded, decode
 from dftlang.syntax.parser import parse
 from dftlang.syntax.tree import SyntaxTree
 
+_JSON_BELOW_A_HEADING = re.compile(r'(?:\s*+(?://|#|```)[^\r\n]*+)++\s*+\{\s*"')
 # Compiled IR states every dormancy, also those that the source left out.
 _ABOUT_WRITTEN_DORM = ("dorm-above-one", "dorm-contradicts")
 
@@ -63,7 +65,7 @@ def document_from_text(text: str, name: str = "<text>", parameters: Mapping[str,
 
 
 def is_json(text: str) -> bool:
-    return text.lstrip().startswith("{")
+    return text.lstrip().startswith("{") or _JSON_BELOW_A_HEADING.match(text) is not None
 
 
 def syntax_of(decoded: Decoded) -> SyntaxTree:
@@ -112,6 +114,8 @@ def _json_document(text: str, name: str, parameters: Mapping[str, float], notice
 
 
 def _parsed_json(text: str) -> dict[str, Any]:
+    if _JSON_BELOW_A_HEADING.match(text):
+        raise model_error("bad-json", "JSON cannot have a comment or a code fence", hint="keep only the '{' to the '}'")
     try:
         fields: dict[str, Any] = json.loads(text)
     except json.JSONDecodeError as error:

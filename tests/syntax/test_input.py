@@ -84,6 +84,8 @@ def test_standard_input():
         (b'{"format": "dftlang-ir", "version": 1', "not valid JSON"),
         (b'{"format": "dftlang-ir", "version": 99}', "format version 99"),
         (b'{"format": "dftlang-ir", "version": 1}', "'top' is missing"),
+        (b'// from Storm\n{"toplevel": 1, "nodes": []}', "cannot have a comment"),
+        (b'```json\n{\n "toplevel": 1}\n```', "a code fence"),
         (b'{"toplevel": 1}', "needs 'nodes'"),
         (b'{"a":' * 100_000, "nested too deeply"),
     ],
