@@ -11,15 +11,18 @@ NO_EVENTS = "(failed from the start)"
 ONLY_A_RANK = "A figure with ~ ignores order and dormancy: it only ranks the set."
 METHOD_NAMES = {
     "markov": "Markov chain",
+    "quadrature": "quadrature",
     "dtbn": "DTBN",
     "simulate": "simulation",
     "bdd": "BDD",
     "formula": "closed form",
 }
+ONLY_A_BOUND = "too few of them count for a confidence interval, so the error is a wide bound"
+"""Ends the detail of a simulation whose figure rests on a few heavy samples."""
 
 
 class Method(NamedTuple):
-    """How (a part of) a module was solved: 'markov', 'dtbn', 'simulate', 'bdd' or 'formula'."""
+    """How (a part of) a module was solved: a key of `METHOD_NAMES`."""
 
     module: str
     method: str
@@ -28,6 +31,10 @@ class Method(NamedTuple):
 
 def is_estimate(methods: Iterable[Method]) -> bool:
     return any(method.method == "simulate" for method in methods)
+
+
+def is_only_a_bound(methods: Iterable[Method]) -> bool:
+    return any(method.detail.endswith(ONLY_A_BOUND) for method in methods)
 
 
 def digits_for(rtol: float) -> int:

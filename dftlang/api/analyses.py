@@ -1,20 +1,19 @@
 """Runs a backend on a checked tree and wraps what it gives. Backends load when they are first needed."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dftlang.api import results
 from dftlang.api.results import Figure
-from dftlang.backends.analyses.unreliability import plan_of, unreliability, worst_relative_error
+from dftlang.backends.analyses.unreliability import Figures, plan_of, unreliability, worst_relative_error
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.backends.solver.settings import Settings
 from dftlang.collector import collector_paused
-from dftlang.diagnostics import Diagnostic, UsageError, limit_error
-from dftlang.figures import Method, is_estimate
-from dftlang.ir.model import Event, Gate, Tree, is_generated
+from dftlang.diagnostics import Diagnostic, limit_error
+from dftlang.figures import Method, is_estimate, is_only_a_bound
+from dftlang.ir.model import Event, Gate, Tree
 
 _SMALL_MODEL = 5_000
 _FEW_BELIEFS = 200
@@ -35,7 +34,13 @@ class Job(NamedTuple):
             raise limit_error("the model's numbers span more than floating point can follow", span)
         is_finite = np.isfinite(values)
         worst = worst_relative_error(values[is_finite], errors[is_finite])
-        if is_estimate(methods):
+        if is_only_a_bound(methods):
+            message = (
+                "this is an estimate from simulation, and too few samples count for a confidence interval: "
+                "some errors are wide bounds instead, which hold with 99% confidence"
+            )
+            more += (Diagnostic("warning", "estimate", message, span, "rely on the bound, not on the value"),)
+        elif is_estimate(methods):
             message = "this is an estimate from simulation: its error is a 99% confidence interval, not a bound"
             more += (Diagnostic("warning", "estimate", message, span, "another --seed gives another estimate"),)
         elif worst > rtol and not self.settings.intervals:
@@ -51,15 +56,21 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
     tree, _, settings = job
     plan, grid = plan_of(tree, settings), np.array(times, np.float64)
     values, errors, methods = unreliability(tree, plan, grid, settings) if times else (grid, grid, ())
-    mean = None
+    mean, notes = None, []
     if mttf:
-        from dftlang.backends.analyses.mttf import mean_time_to_failure
+        from dftlang.backends.analyses.mttf.analysis import mean_time_to_failure
 
-        value, error, mean_methods = mean_time_to_failure(tree, plan, settings)
-        mean = Figure(value, error)
-        methods = methods + tuple(m for m in mean_methods if m.method == "simulate") if times else mean_methods
+        found = mean_time_to_failure(tree, plan, settings)
+        mean = Figure(found.value, found.error)
+        methods = methods + tuple(m for m in found.methods if is_estimate([m])) if times else found.methods
+        if found.doubt:
+            message = (
+                f"the mean time is finite only if the top surely fails; a chance of up to {found.doubt:.1g} remains"
+            )
+            hint = "the model is too large, or its lifetimes end too sharply, to tell from its structure"
+            notes.append(Diagnostic("warning", "accuracy", message, tree.elements[tree.top].span, hint))
     checked = np.column_stack([[values, errors], *([mean] if mean else [])])
-    return results.Analysis(*job.header(methods, *checked), grid, values, errors, mean)
+    return results.Analysis(*job.header(methods, checked[0], checked[1], *notes), grid, values, errors, mean)
 
 
 def importance(job: Job, time: float) -> results.Importance:
@@ -67,16 +78,10 @@ def importance(job: Job, time: float) -> results.Importance:
 
     found = importance(job.tree, time, job.settings)
     columns = [map(Figure, *(part.tolist() for part in found.measures[key])) for key in results.EventImportance._fields]
-    events = dict(zip(found.events, map(results.EventImportance, *columns), strict=True))
-
-    def rank(name: str) -> list[float]:
-        # Rounding keeps events that are alike in the order of the source.
-        figures = (events[name].criticality, events[name].birnbaum)
-        return [math.inf if math.isnan(value) else -float(f"{value:.9g}") for value, _ in figures]
-
+    events = list(zip(found.events, map(results.EventImportance, *columns), strict=True))
     header = job.header(found.methods, found.top.value[None], found.top.error[None])
     top = Figure(float(found.top.value), float(found.top.error))
-    return results.Importance(*header, time, top, {name: events[name] for name in sorted(events, key=rank)})
+    return results.Importance(*header, time, top, dict(events[number] for number in found.ranking()))
 
 
 def posterior(
@@ -87,28 +92,11 @@ def posterior(
     windows: Mapping[str, tuple[float, float]],
     steps: int,
 ) -> results.Posterior:
-    from dftlang.backends.analyses.posterior import Observation, posterior
-    from dftlang.checks.spelling import Speller
+    from dftlang.backends.analyses.posterior import observations_of, posterior
 
-    tree = job.tree
-    observations = [
-        *(Observation(name, time, True) for name in failed),
-        *(Observation(name, time, False) for name in working),
-    ]
-    for name, (start, end) in windows.items():
-        if not start < end:
-            raise UsageError(f"the window for '{name}' must start before it ends, not run from {start:g} to {end:g}")
-        observations += [Observation(name, end, True), *([Observation(name, start, False)] if start else [])]
-    for name, _, _ in observations:
-        if not isinstance(tree.elements.get(name), (Event, Gate)):
-            closest = None if name in tree.elements else Speller(tree.elements).closest(name)
-            raise UsageError(
-                f"the model has no event or gate '{name}'" + (f": did you mean '{closest}'?" if closest else "")
-            )
     times = np.linspace(0, time, steps + 1)[1:]
-    found = posterior(tree, observations, times, job.settings)
-    rows = [(number, name) for number, name in enumerate(found.names) if not is_generated(name)]
-    values, errors = ({name: table[number] for number, name in rows} for table in found.failed)
+    found = posterior(job.tree, observations_of(job.tree, time, failed, working, windows), times, job.settings)
+    values, errors = (dict(zip(found.names, table, strict=True)) for table in found.failed)
     header = job.header(found.methods, found.evidence.value[None], found.evidence.error[None])
     return results.Posterior(*header, time, Figure(*map(float, found.evidence)), times, values, errors)
 
@@ -147,20 +135,12 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
             notes.append(
                 Diagnostic("hint", "sensitivity-skipped", message, tree.elements[tree.top].span, "pass --sensitivity")
             )
-    ranked: list[tuple[str, results.Sensitivity]] = []
-    if sensitivity and analysis.names:
-        curves, (first, total) = analysis.sensitivity(latest, spread)
-        for name, degree, curve, *indices in zip(
-            analysis.names, analysis.degrees(latest), curves, first.tolist(), total.tolist(), strict=True
-        ):
-            at_zero, at_one = curve[[0, -1], 1].tolist()
-            ranked.append(
-                (
-                    name,
-                    results.Sensitivity(degree, at_zero, at_one, curve, *(results.Index(*index) for index in indices)),
-                )
-            )
-        ranked.sort(key=lambda entry: (-entry[1].sobol_total.value, entry[1].at_zero - entry[1].at_one))
+    ranked = {
+        name: results.Sensitivity(
+            degree, float(curve[0, 1]), float(curve[-1, 1]), curve, results.Index(*first), results.Index(*total)
+        )
+        for name, degree, curve, first, total in (analysis.ranked(latest, spread) if sensitivity else ())
+    }
     values, errors = np.array([verdicts[time][:2] for time in times]).reshape(-1, 2).T
     return results.Belief(
         *job.header(methods, np.append(values, top.value), np.append(errors, top.error), *notes),
@@ -175,7 +155,7 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
         expression=simplified_expression(tree) if is_small else None,
         as_probability=Figure(*analysis.as_probability(latest)) if is_small or sensitivity else None,
         spread=spread,
-        sensitivity=dict(ranked),
+        sensitivity=ranked,
     )
 
 
@@ -185,11 +165,31 @@ def element_figures(job: Job, time: float) -> results.ElementFigures:
     from dftlang.backends.analyses.probabilities import element_probabilities
 
     tree, _, settings = job
-    names = [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))]
+    names = _failing(tree)
     if tree.has_beliefs:
         analysis = BeliefAnalysis(tree, settings)
         (values, errors), methods = np.array(analysis.elements(names, time)), analysis.methods()
     else:
         values, errors, methods = element_probabilities(tree, names, time, settings)
+    return _element_figures(job, time, names, Figures(values, errors, methods))
+
+
+def figures_as_solved(job: Job, time: float) -> Iterator[results.ElementFigures]:
+    """As `element_figures`, some elements at a time and the cheapest first."""
+    from dftlang.backends.analyses.probabilities import probabilities_as_solved
+
+    if job.tree.has_beliefs:
+        yield element_figures(job, time)
+        return
+    for names, found in probabilities_as_solved(job.tree, _failing(job.tree), time, job.settings):
+        yield _element_figures(job, time, names, found)
+
+
+def _failing(tree: Tree) -> list[str]:
+    return [name for name, element in tree.elements.items() if isinstance(element, (Event, Gate))]
+
+
+def _element_figures(job: Job, time: float, names: Sequence[str], found: Figures) -> results.ElementFigures:
+    values, errors, methods = found
     figures = dict(zip(names, map(Figure, values.tolist(), errors.tolist()), strict=True))
     return results.ElementFigures(*job.header(methods, values, errors), time, figures)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from dftlang import limits
@@ -217,6 +217,15 @@ class Model:
 
         job = self._job(options)
         return analyses.element_figures(job, _time(job.tree, time))
+
+    def _figures_as_solved(
+        self, time: float | None = None, **options: Unpack[Options]
+    ) -> Iterator[results.ElementFigures]:
+        """For the editor: `element_figures` in parts, so that a hard cluster holds up only what it must."""
+        from dftlang.api import analyses
+
+        job = self._job(options)
+        return analyses.figures_as_solved(job, _time(job.tree, time))
 
     def _refuse_beliefs(self) -> None:
         for event in self._tree.events():

@@ -14,7 +14,7 @@ from dftlang.diagnostics import UsageError, limit_error
 if TYPE_CHECKING:
     from dftlang.backends.solver.settings import Settings
 
-Engine = Literal["auto", "dtbn", "markov", "simulate"]
+Engine = Literal["auto", "dtbn", "markov", "quadrature", "simulate"]
 ENGINES = ("auto", *registry.NAMES)
 DEFAULT_RTOL = 1e-6
 _LONGEST_TIME = 10.0**limits.EXPONENT

@@ -103,7 +103,7 @@ class EventImportance(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Importance(_Result):
-    """`events` are ranked by criticality, and then by Birnbaum importance."""
+    """`events` are ranked by Fussell-Vesely, and then by Birnbaum importance."""
 
     time: float
     unreliability: Figure

@@ -58,7 +58,7 @@ def importance_bars(events: Sequence[tuple[str, int, EventImportance]]) -> Marku
     left, height = max(width_of(label, _FONT_SIZE) for label in labels) + 16, 13 * len(events) + 6
     width = (_WIDTH - left - 50) / 2
     with _figure(height + 40) as figure:
-        for column, (title, key) in enumerate((("Criticality", "criticality"), ("Birnbaum", "birnbaum"))):
+        for column, (title, key) in enumerate((("Fussell-Vesely", "fussell_vesely"), ("Birnbaum", "birnbaum"))):
             axes = _axes(figure, left + column * (width + 32), 20, width, height)
             figures = np.array([getattr(event, key) for _, _, event in events])
             values, errors = np.where(np.isfinite(figures), figures, 0).T
@@ -72,7 +72,7 @@ def importance_bars(events: Sequence[tuple[str, int, EventImportance]]) -> Marku
             axes.set_xlim(left=None if values.min() < 0 else 0)
             axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             axes.grid(visible=False, axis="y")
-        return _inline(figure, "importance", "Criticality and Birnbaum importance")
+        return _inline(figure, "importance", "Fussell-Vesely and Birnbaum importance")
 
 
 def sensitivity_curves(events: Mapping[str, Sensitivity], top: float, measure: str) -> Markup:

@@ -43,9 +43,9 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
         rows += _belief_facts(main, atlas, digits)
     rows.append(("Mean time to failure", _mean(found.mttf, digits)))
     if isinstance(found.importance, Importance):
-        rows.append(("Highest criticality", names(atlas, _most_critical(found.importance), 8) or "no event"))
+        rows.append(("Most to gain from", names(atlas, _most_to_gain_from(found.importance), 8) or "no event"))
     elif not found.has_beliefs:
-        rows.append(("Highest criticality", explained(found.importance)))
+        rows.append(("Most to gain from", explained(found.importance)))
     if isinstance(found.cut_sets, Gap):
         rows.append(("Single points of failure", explained(found.cut_sets)))
     else:
@@ -56,9 +56,9 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
     return [*parts, facts(rows)]
 
 
-def _most_critical(result: Importance) -> list[str]:
+def _most_to_gain_from(result: Importance) -> list[str]:
     """The first event, and all that cannot be told from it."""
-    shares = {name: event.criticality for name, event in result.events.items() if event.criticality.value > 0}
+    shares = {name: event.fussell_vesely for name, event in result.events.items() if event.fussell_vesely.value > 0}
     floor = max((value * (1 - 1e-9) - error for value, error in shares.values()), default=0)
     return [name for name, (value, error) in shares.items() if value + error >= floor]
 
@@ -133,20 +133,22 @@ def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str
     ]
     header = ("Event", "Probability", "Birnbaum", "Criticality", "Fussell-Vesely", "RAW", "RRW")
     remarks = [
-        "With Q the unreliability, and Q₁ and Q₀ the same given that the event has or has not failed by then: "
-        "Birnbaum is Q₁ − Q₀; criticality is Birnbaum times the event's probability, over Q; Fussell-Vesely is "
-        "(Q − Q₀) / Q, which comes to the same; risk achievement worth (RAW) is Q₁ / Q; risk reduction worth (RRW) "
-        "is Q / Q₀.",
+        "With Q the unreliability, Q₀ the same if the event never fails of itself, and Q₁ if it is failed from the "
+        "start: Fussell-Vesely is (Q − Q₀) / Q, risk achievement worth (RAW) is Q₁ / Q, and risk reduction worth "
+        "(RRW) is Q / Q₀. Birnbaum is how much likelier the top's failure is when the event is seen to have failed, "
+        "by whatever cause, than when it is seen to work. Criticality is that times the event's probability, over Q.",
         PRECISION,
     ]
-    if any(event.birnbaum.value < -event.birnbaum.error for event in shown):
+    if any(figure.value < -figure.error for event in shown for figure in event):
         remarks.append("A negative measure means that the top is less likely to have failed if the event has.")
     if any(math.isnan(figure.value) for event in shown for figure in event):
         remarks.append("A measure is undefined where it conditions on, or divides by, what cannot happen.")
     bars = " Events with the same figures share a row; its figures hold for each." * (len(groups) < len(result.events))
     bars += f" The chart has the first {_MOST_BARS} rows." * (len(groups) > _MOST_BARS)
     return [
-        tag("p", f"Ranked by criticality: the fraction of the unreliability that is due to an event.{bars}"),
+        tag(
+            "p", f"Ranked by Fussell-Vesely: the fraction of the unreliability that a perfect part would remove.{bars}"
+        ),
         estimate_notice(result.methods),
         chart(plot),
         table(header, rows, range(1, len(header))),

@@ -1,8 +1,8 @@
 """Phrases that several sections share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from dftlang.figures import Method, is_estimate
+from dftlang.figures import Method, is_estimate, is_only_a_bound
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
 from dftlang.report.findings import Gap
@@ -27,7 +27,10 @@ def in_place_of(gap: Gap) -> Markup:
     return tag("p", explained(gap), class_="note" if gap.cause == "meaningless" else "alert")
 
 
-def estimate_notice(methods: Iterable[Method]) -> str:
+def estimate_notice(methods: Sequence[Method]) -> str:
+    if is_only_a_bound(methods):
+        bound = "Too few samples count for a confidence interval: rely on the error, a wide bound with 99% confidence."
+        return tag("p", f"This is an estimate from simulation. {bound}", class_="alert")
     return tag("p", ESTIMATE, class_="alert") if is_estimate(methods) else ""
 
 

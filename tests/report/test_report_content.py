@@ -176,7 +176,7 @@ def test_equal_events_share_a_row_and_the_first_rank(tmp_path):
     page = report(tmp_path, source)
     first, second = rows(by_id(page, "importance"))
     assert (first["Event"][-11:], second["Event"]) == ("and 18 more", "z")
-    assert fact(page, "Highest criticality").endswith("e7 and 22 more")
+    assert fact(page, "Most to gain from").endswith("e7 and 22 more")
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,8 @@ def test_a_section_beyond_a_limit_says_so(tmp_path, monkeypatch):
 
 def test_a_costly_mean_is_left_to_analyze(tmp_path, monkeypatch):
     monkeypatch.setattr(findings, "_MTTF_STEPS", 0)
-    assert re.match("Not computed: .*dftc analyze --mttf", fact(report(tmp_path, COLD_SPARE), "Mean time to failure"))
+    page = report(tmp_path, "toplevel T; mission 1; T csp a b; a shape=2 scale=1; b lambda=1;")
+    assert re.match("Not computed: .*dftc analyze --mttf", fact(page, "Mean time to failure"))
 
 
 def test_a_cut_table_says_so(tmp_path, monkeypatch):

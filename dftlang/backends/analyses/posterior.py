@@ -1,6 +1,6 @@
 """Each element's chance of having failed by each time, given evidence (Fang et al., section 4.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,10 @@ from dftlang.backends.numerics.arrays import FAILED, Floats
 from dftlang.backends.numerics.measured import Measured
 from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.settings import Settings
-from dftlang.diagnostics import limit_error, listing, model_error
+from dftlang.checks.spelling import Speller
+from dftlang.diagnostics import UsageError, limit_error, listing, model_error
 from dftlang.figures import Method
-from dftlang.ir.model import Tree
+from dftlang.ir.model import Event, Gate, Tree, is_generated
 
 
 class Observation(NamedTuple):
@@ -36,12 +37,32 @@ class Posteriors(NamedTuple):
     methods: tuple[Method, ...]
 
 
+def observations_of(
+    tree: Tree, time: float, failed: Iterable[str], working: Iterable[str], windows: Mapping[str, tuple[float, float]]
+) -> list[Observation]:
+    """`failed` and `working` hold at `time`. An element of `windows` failed after its start and by its end."""
+    observations = [
+        *(Observation(name, time, True) for name in failed),
+        *(Observation(name, time, False) for name in working),
+    ]
+    for name, (start, end) in windows.items():
+        if not start < end:
+            raise UsageError(f"the window for '{name}' must start before it ends, not run from {start:g} to {end:g}")
+        observations += [Observation(name, end, True), *([Observation(name, start, False)] if start else [])]
+    for name, _, _ in observations:
+        if not isinstance(tree.elements.get(name), (Event, Gate)):
+            closest = None if name in tree.elements else Speller(tree.elements).closest(name)
+            advice = f": did you mean '{closest}'?" if closest else ""
+            raise UsageError(f"the model has no event or gate '{name}'{advice}")
+    return observations
+
+
 def posterior(tree: Tree, observations: Sequence[Observation], times: Floats, settings: Settings) -> Posteriors:
     solver = observer(tree, settings, [observation.name for observation in observations])
-    names = list(solver.plan.circuit.output)
+    names = [name for name in solver.plan.circuit.output if not is_generated(name)]
 
     def compute(evaluation: Evaluation) -> tuple[Measured, Measured]:
-        columns = [_joint_with_evidence(evaluation, observations, time) for time in times.tolist()]
+        columns = [_joint_with_evidence(evaluation, observations, names, time) for time in times.tolist()]
         slack = 4 * rounding(solver.plan)
         joints, evidence = (np.stack(arrays, axis=-2) for arrays in zip(*columns, strict=True))
         return Measured.of(joints, slack), Measured.of(evidence, slack)
@@ -63,17 +84,19 @@ def posterior(tree: Tree, observations: Sequence[Observation], times: Floats, se
 
 
 def _joint_with_evidence(
-    evaluation: Evaluation, observations: Sequence[Observation], time: float
+    evaluation: Evaluation, observations: Sequence[Observation], names: Sequence[str], time: float
 ) -> tuple[Floats, Floats]:
     """For each element the chance that the evidence holds and it has failed by `time`; and that of the evidence."""
     output = evaluation.plan.circuit.output
     layers = sorted({time, *(observation.time for observation in observations)})
     facts = [Fact(output[name], layers.index(when), is_failed) for name, when, is_failed in observations]
     query = evaluation.query(np.array(layers), history=True)
-    visits = list(sweep(View(evaluation, query, layers.index(time), set(output.values()), complete=False), facts))
+    visits = list(
+        sweep(View(evaluation, query, layers.index(time), {output[name] for name in names}, complete=False), facts)
+    )
     joint = {
         local.node: (local.joint[FAILED] * visit.weights[:, FAILED]).sum(axis=0)
         for visit in visits
         for local in visit.results.locals
     }
-    return np.array([joint[node] for node in output.values()]), visits[0].results.cases[FAILED]
+    return np.array([joint[output[name]] for name in names]), visits[0].results.cases[FAILED]

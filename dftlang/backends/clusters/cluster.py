@@ -42,6 +42,19 @@ class Structure(NamedTuple):
         return [index for index, cell in enumerate(self.cells) if cell.kind is EVENT]
 
 
+def is_monotone(structure: Structure) -> bool:
+    """True if no output can fail later because some event fails sooner, given no dormancy above 1.
+
+    A shared spare breaks that: the gate that claims it first keeps it from the others. So does a spare subtree that
+    is read from outside: once it has failed, what is left of it goes dormant.
+    """
+    claimed = [child for cell in structure.cells if cell.kind is SPARE for child in cell.inputs]
+    subtrees = (structure.cells[child] for child in claimed)
+    is_exposed = any(cell.is_sleeper and cell.powered > 1 and not cell.is_sealed for cell in subtrees)
+    is_shared = len(set(claimed)) < len(claimed)
+    return not (is_shared or is_exposed) and all(cell.kind.is_monotone for cell in structure.cells)
+
+
 class Leaf(NamedTuple):
     """`slows` if dormancy slows the event's clock, `waits` if a restriction stops it."""
 
@@ -69,20 +82,33 @@ class Cluster(NamedTuple):
     def lifetimes(self) -> list[Lifetime]:
         return [leaf.lifetime for leaf in self.leaves]
 
+    @property
+    def has_constant_rates(self) -> bool:
+        """Counting an Erlang event as its phases."""
+        return all(leaf.lifetime.rate is not None or leaf.erlang for leaf in self.leaves)
+
 
 def lifetime_of(event: Event) -> Parametric:
     return Parametric(event.distribution, event.share, event.at_time_zero)
 
 
+class Forcing(NamedTuple):
+    """The event at `node` is failed from time 0, or else never fails of itself."""
+
+    node: int
+    is_failed: bool
+
+
 class Outline(NamedTuple):
     """A cluster before its nested modules are solved: an int among `leaves` is the root of one.
 
-    `nodes` gives each cell's node in the circuit.
+    `nodes` gives each cell's node in the circuit. A `forcing` has been applied already.
     """
 
     structure: Structure
     leaves: tuple[Leaf | int, ...]
     nodes: tuple[int, ...]
+    forcing: Forcing | None = None
 
     @property
     def nested(self) -> list[int]:

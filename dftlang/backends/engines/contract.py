@@ -24,8 +24,9 @@ class Cost(IntEnum):
 
     SLIGHT = 0  # milliseconds
     MODERATE = 1  # tenths of a second
-    HEAVY = 2  # seconds
-    EXTREME = 3  # worth trying only if no other engine gives any answer
+    HEAVY = 2  # about a second
+    VERY_HEAVY = 3  # many seconds
+    EXTREME = 4  # worth trying only if no other engine gives any answer
 
 
 class Memory(Protocol):

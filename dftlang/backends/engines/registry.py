@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from dftlang.backends.engines.contract import Engine
 
-_FOLDERS = {"markov": "markov", "dtbn": "dtbn", "simulate": "simulation"}
+_FOLDERS = {"markov": "markov", "quadrature": "quadrature", "dtbn": "dtbn", "simulate": "simulation"}
 
 NAMES = tuple(_FOLDERS)
 SAMPLING = "simulate"
 """The last resort. It takes every cluster that has no nested modules, and is never chosen by its cost."""
+CHOSEN_BY_COST = tuple(name for name in NAMES if name != SAMPLING)
 
 
 @cache

@@ -16,6 +16,7 @@ from dftlang.ir.distributions import Distribution
 CERTAIN = 1e12
 """Stands in for an infinite H. It keeps rising, so that a spare woken after the end of its life fails at once."""
 
+_HUGE = 1e100
 _PEAK_LEVELS = np.array([1e-9, 1e-6, 1e-3, 0.03, 0.3, 1.0, 3.0, 8.0, 20.0, 40.0])
 
 
@@ -67,6 +68,12 @@ class Parametric:
         return {"exponential": values[0] * self.share, "probability": 0.0}.get(family)
 
     @property
+    def surely_fails(self) -> bool:
+        """In the end, if it is kept in use."""
+        family, values = self.distribution
+        return self.at_zero == 1 or (self.rate != 0 and (family != "table" or values[-1] == 1))
+
+    @property
     def error(self) -> float:
         family, values = self.distribution
         if self.distribution.is_memoryless:
@@ -81,11 +88,22 @@ class Parametric:
         family, values = self.distribution
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             hazard = _FORMULAS[family].hazard(times, *values)
-            is_finite = hazard < 1e200
-            if not is_finite.all():
+            if not (hazard < _HUGE).all():
+                # Past the end of its life, or of floating point, H must still rise.
                 end = min(self.landmarks().ends, default=None)
-                hazard = np.where(is_finite, hazard, np.minimum(CERTAIN * times / end, 1e200) if end else 1e200)
+                stand_in = np.minimum(CERTAIN * times / end, 1e200) if end else _HUGE * (800 + np.log(times))
+                hazard = np.where(hazard < _HUGE, hazard, stand_in)
         return hazard * self.share
+
+    def pace(self, times: Floats) -> Floats:
+        """t h(t): the slope of H in logarithmic time."""
+        family, values = self.distribution
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            pace = _FORMULAS[family].pace(times, *values)
+            if not (pace < _HUGE).all():
+                end = min(self.landmarks().ends, default=None)
+                pace = np.where(pace < _HUGE, pace, np.minimum(CERTAIN * times / end, _HUGE) if end else _HUGE)
+        return pace * self.share
 
     def time_of(self, hazard: Floats) -> Floats:
         """The inverse of `hazard`; infinite where it is never reached."""
@@ -134,6 +152,13 @@ def _gamma_hazard(times: Floats, shape: float, scale: float) -> Floats:
     return np.where(working > 1e-300, hazard_from(failed, working), far_tail)
 
 
+def _gamma_pace(times: Floats, shape: float, scale: float) -> Floats:
+    x = times / scale
+    far_tail = x - (shape - 1) * (1 - 1 / x)
+    exact = np.exp(shape * np.log(x) - x - math.lgamma(shape) + _gamma_hazard(times, shape, scale))
+    return np.where(x < 2e4 * max(shape, 1) ** 0.7 + 2 * shape, exact, far_tail)
+
+
 def _gamma_time(hazard: Floats, shape: float, scale: float) -> Floats:
     from scipy.special import gammainccinv, gammaincinv
 
@@ -147,6 +172,13 @@ def _normal_hazard(z: Floats | float) -> Floats:
     from scipy.special import log_ndtr
 
     return -np.asarray(log_ndtr(-z), dtype=float)
+
+
+def _normal_rate(z: Floats) -> Floats:
+    """The hazard rate of the standard normal distribution."""
+    from scipy.special import erfcx
+
+    return np.asarray(math.sqrt(2 / math.pi) / erfcx(z / math.sqrt(2)), dtype=float)
 
 
 def _normal_quantile(hazard: Floats) -> Floats:
@@ -177,6 +209,12 @@ def _table_hazard(times: Floats, *values: float) -> Floats:
     return hazard_from(np.interp(times, knots, failed), np.interp(times, knots, 1 - failed))
 
 
+def _table_pace(times: Floats, *values: float) -> Floats:
+    knots, failed = _table_points(values)
+    slopes = np.concatenate([[0.0], np.diff(failed) / np.diff(knots), [0.0]])
+    return np.asarray(times * slopes[np.searchsorted(knots, times)] / np.interp(times, knots, 1 - failed))
+
+
 def _table_time(hazard: Floats, *values: float) -> Floats:
     knots, failed = _table_points(values)
     wanted = -np.expm1(-hazard)
@@ -187,31 +225,40 @@ def _table_time(hazard: Floats, *values: float) -> Floats:
 
 class _Formulas(NamedTuple):
     hazard: Callable[..., Floats]
+    pace: Callable[..., Floats]
     time: Callable[..., Floats]
 
 
 _FORMULAS = {
-    "probability": _Formulas(lambda t, _: np.zeros_like(t), lambda h, _: np.full_like(h, np.inf)),
-    "exponential": _Formulas(lambda t, rate: rate * t, lambda h, rate: h / rate),
+    "probability": _Formulas(
+        lambda t, _: np.zeros_like(t), lambda t, _: np.zeros_like(t), lambda h, _: np.full_like(h, np.inf)
+    ),
+    "exponential": _Formulas(lambda t, rate: rate * t, lambda t, rate: rate * t, lambda h, rate: h / rate),
     "erlang": _Formulas(
         lambda t, rate, phases: _gamma_hazard(t, phases, 1 / rate),
+        lambda t, rate, phases: _gamma_pace(t, phases, 1 / rate),
         lambda h, rate, phases: _gamma_time(h, phases, 1 / rate),
     ),
     "weibull": _Formulas(
-        lambda t, shape, scale: (t / scale) ** shape, lambda h, shape, scale: scale * h ** (1 / shape)
+        lambda t, shape, scale: (t / scale) ** shape,
+        lambda t, shape, scale: shape * (t / scale) ** shape,
+        lambda h, shape, scale: scale * h ** (1 / shape),
     ),
-    "gamma": _Formulas(_gamma_hazard, _gamma_time),
+    "gamma": _Formulas(_gamma_hazard, _gamma_pace, _gamma_time),
     "lognormal": _Formulas(
         lambda t, mean, stddev: _normal_hazard((np.log(t) - mean) / stddev),
+        lambda t, mean, stddev: _normal_rate((np.log(t) - mean) / stddev) / stddev,
         lambda h, mean, stddev: np.exp(mean + stddev * _normal_quantile(h)),
     ),
     "truncnormal": _Formulas(
         _truncated_hazard,
+        lambda t, mean, stddev: _normal_rate((t - mean) / stddev) * t / stddev,
         lambda h, mean, stddev: np.maximum(mean + stddev * _normal_quantile(h + _normal_hazard(-mean / stddev)), 0),
     ),
     "uniform": _Formulas(
         lambda t, low, high: hazard_from(np.maximum(t - low, 0) / (high - low), np.maximum(high - t, 0) / (high - low)),
+        lambda t, low, high: np.where(t > low, t / np.maximum(high - t, 0), 0.0),
         lambda h, low, high: low - (high - low) * np.expm1(-h),
     ),
-    "table": _Formulas(_table_hazard, _table_time),
+    "table": _Formulas(_table_hazard, _table_pace, _table_time),
 }

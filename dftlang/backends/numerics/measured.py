@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.numerics.arrays import UPPER, VALUE, Floats
+from dftlang.backends.numerics.arrays import UPPER, VALUE, Floats, Ints
 
 
 class Measured(NamedTuple):
@@ -15,6 +15,9 @@ class Measured(NamedTuple):
     def of(pairs: Floats, rounding: float) -> "Measured":
         """From (..., 2): value, and value plus error."""
         return Measured(pairs[..., VALUE], pairs[..., UPPER] - pairs[..., VALUE] * (1 - rounding))
+
+    def taken(self, rows: Ints) -> "Measured":
+        return Measured(self.value[rows], self.error[rows])
 
     def times(self, other: "Measured") -> "Measured":
         error = self.error * np.abs(other.value) + (np.abs(self.value) + self.error) * other.error

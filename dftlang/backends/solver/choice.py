@@ -1,6 +1,6 @@
 """Picks an engine for a cluster, from what each says that it would cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settin
     wanted = max(settings.rtol, 2 * sum(lifetime.error for lifetime in cluster.lifetimes))
     reasons: list[str] = []
     answers: list[Joint] = []
-    for cost, engine in _cheapest_first(cluster, query, means, reasons):
+    for cost, engine in _cheapest_first(registry.CHOSEN_BY_COST, cluster, query, means, reasons):
         if answers and cost is Cost.EXTREME:
             break
         try:
@@ -37,6 +37,12 @@ def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settin
         raise Declined(", and ".join(reasons))
     best = min(answers, key=lambda joint: relative_error(joint, query))
     return best._replace(is_partial=any(joint.is_partial for joint in answers))
+
+
+def is_slight(cluster: Cluster, query: Query, means: Means, settings: Settings) -> bool:
+    """True if some engine that may be used takes the cluster at slight cost."""
+    names = registry.CHOSEN_BY_COST if settings.engine == "auto" else [settings.engine]
+    return any(cost is Cost.SLIGHT for cost, _ in _cheapest_first(names, cluster, query, means, []))
 
 
 def sample_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings) -> Joint:
@@ -53,12 +59,12 @@ def relative_error(joint: Joint, query: Query) -> float:
     return float((np.maximum(joint.weights[:, UPPER] - value - NEGLIGIBLE, 0) / np.maximum(scale, NEGLIGIBLE)).max())
 
 
-def _cheapest_first(cluster: Cluster, query: Query, means: Means, reasons: list[str]) -> Iterator[tuple[Cost, Engine]]:
+def _cheapest_first(
+    names: Iterable[str], cluster: Cluster, query: Query, means: Means, reasons: list[str]
+) -> Iterator[tuple[Cost, Engine]]:
     """An engine whose cost is slight comes at once, so that the later ones need not even be loaded."""
     dearer = []
-    for name in registry.NAMES:
-        if name == registry.SAMPLING:
-            continue
+    for name in names:
         engine = registry.engine_called(name)
         try:
             cost = engine.cost(cluster, query, means)

@@ -9,13 +9,16 @@ from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.registry import SAMPLING
 from dftlang.backends.numerics.arrays import Floats
-from dftlang.backends.solver.choice import sample_cluster
+from dftlang.backends.solver.choice import relative_error, sample_cluster
 from dftlang.backends.solver.combining import combine, joints_of
 from dftlang.backends.solver.nesting import Nesting
 from dftlang.backends.solver.plan import Cap
 from dftlang.backends.solver.problem import Problem, Unsolved
 from dftlang.backends.solver.trace import Trace
 from dftlang.figures import Method
+
+WORTH_SIMULATING = 9e-3
+"""The relative error that simulation reaches."""
 
 LastResort = Literal["modules", "clusters", "nothing"]
 """What is simulated where no other engine will do: the whole module; just the cluster, which leaves the static
@@ -69,6 +72,8 @@ class Evaluation:
                 if self._strategy.last_resort != "clusters" or self.settings.engine != "auto":
                     raise Unsolved(node, reason) from None
                 joint = self._sampled(block, query)
+        if joint.error_kind == "estimate" and relative_error(joint, query) > WORTH_SIMULATING:
+            self.trace.coarse[node] = "its error stays too large"
         self.trace.note_joint(identity, node, block, joint)
         return joint
 

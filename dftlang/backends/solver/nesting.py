@@ -1,17 +1,20 @@
 """Solves a cluster after the modules nested in it, each of which enters it as one event with a tabulated hazard."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from dftlang.backends.clusters.budget import Declined
-from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.clusters.cluster import Outline, is_monotone
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.numerics import mesh
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.backends.numerics.lifetimes import Lifetime
 from dftlang.backends.numerics.tabulated import Tabulated, tabulate, tabulate_on_grid
-from dftlang.backends.solver.choice import solve_cluster
+from dftlang.backends.solver.choice import is_slight, relative_error, solve_cluster
 from dftlang.backends.solver.combining import combine
 from dftlang.backends.solver.plan import outlines_of
 from dftlang.backends.solver.problem import Problem, Unsolved
@@ -30,11 +33,28 @@ class Nesting:
         self._tables: dict[tuple[int, Query], tuple[Tabulated, Trace]] = {}
 
     def solve(self, block: Outline, query: Query, trace: Trace) -> Joint:
-        """Raises `Declined` if the cluster, or any in a module nested in it, is beyond the engines."""
-        if not block.nested:
-            return solve_cluster(block.filled(), query, self._means, self._problem.settings)
+        """Raises `Declined` if the cluster is beyond the engines, with its nested modules apart or taken in."""
+        settings = self._problem.settings
+        flat = self._problem.plan.flattened(block).filled()
+        whole = partial(solve_cluster, flat, query, self._means, settings)
+        # Constant rates are cheap only while their chain is small, which tables see to.
+        if not block.nested or (not flat.has_constant_rates and is_slight(flat, query, self._means, settings)):
+            return whole()
+        try:
+            apart = self._apart(block, query, _span_of(query, flat.lifetimes), trace)
+        except Declined:
+            if settings.engine == "auto":
+                raise
+            return whole()
+        if apart.is_partial or query.intervals or relative_error(apart, query) <= settings.rtol:
+            return apart
+        # The answer may rest on a part of some module's law that its table cannot hold.
+        with suppress(Declined):
+            return min(apart, whole(), key=lambda answer: relative_error(answer, query))
+        return apart
+
+    def _apart(self, block: Outline, query: Query, span: Query, trace: Trace) -> Joint:
         plan = self._problem.plan
-        span = _span_of(query, plan.flat(block.outputs).filled().lifetimes)
         # Those nested deeper come first, so that nothing recurses far.
         beneath = postorder(block.nested, plan.modules_beneath)
         nested = {*block.nested, *(m for node in beneath for b in outlines_of(plan.unit(node)) for m in b.nested)}
@@ -45,7 +65,12 @@ class Nesting:
         return joint._replace(is_partial=joint.is_partial or any(inner.partial for inner in traces))
 
     def _with_tables(self, block: Outline, query: Query, span: Query) -> Joint:
-        return solve_cluster(block.filled(partial(self._table, span)), query, self._means, self._problem.settings)
+        joint = solve_cluster(block.filled(partial(self._table, span)), query, self._means, self._problem.settings)
+        if is_monotone(block.structure):
+            # Then what is misplaced moves the answer by no more than it moves F, whose error is counted already.
+            return joint
+        stray = sum(self._table(span, module).stray for module in block.nested)
+        return joint._replace(weights=joint.weights + np.array([0, stray])[:, None])
 
     def _table(self, span: Query, module: int) -> Tabulated:
         return self._tabulated(module, span)[0]

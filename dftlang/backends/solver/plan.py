@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from dftlang.backends.clusters.cluster import Outline, lifetime_of, outline
+from dftlang.backends.clusters.cluster import Forcing, Outline, lifetime_of, outline
+from dftlang.backends.clusters.forcing import with_forcing
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.numerics.lifetimes import Lifetime
 from dftlang.ir.circuit import Circuit, Node
@@ -98,18 +99,31 @@ class Plan:
 
     def flattened(self, block: Outline) -> Outline:
         """The cluster with its nested modules taken in."""
-        return self.flat(block.outputs) if block.nested else block
+        if not block.nested:
+            return block
+        flat = self.flat(block.outputs)
+        return with_forcing(flat, block.forcing, self.nodes) if block.forcing else flat
 
     def opened(self, block: Outline, watched: Sequence[int]) -> Outline:
         """The cluster with more outputs. The nested modules that hold them are taken in."""
+        outputs = [*block.outputs, *watched]
+        return outline(self.circuit, self.nodes, self.links, outputs, self._stays_nested(block, watched))
+
+    def forced(self, block: Outline, forcing: Forcing) -> Outline:
+        """The cluster with one event forced. The nested modules that hold it are taken in."""
+        stays = self._stays_nested(block, [forcing.node])
+        # An event under a restriction may itself be the root of a module.
+        opened = outline(self.circuit, self.nodes, self.links, block.outputs, lambda n: n != forcing.node and stays(n))
+        return with_forcing(opened, forcing, self.nodes)
+
+    def _stays_nested(self, block: Outline, wanted: Sequence[int]) -> Callable[[int], bool]:
         own = set(block.nodes)
         inside = own.difference(block.nested)
-        for node in watched:
+        for node in wanted:
             while node not in own:
                 node = self._parent[node]
                 inside.add(node)
-        outputs = [*block.outputs, *watched]
-        return outline(self.circuit, self.nodes, self.links, outputs, lambda n: n not in inside and self._is_subtree(n))
+        return lambda node: node not in inside and self._is_subtree(node)
 
     def _add(self, node: Node) -> int:
         self.nodes.append(node)

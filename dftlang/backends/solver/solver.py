@@ -1,11 +1,11 @@
 """Runs an analysis again with more effort while its error is too large, and turns to simulation as a last resort."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from dftlang.backends.engines.contract import MOST_EFFORT
 from dftlang.backends.engines.registry import SAMPLING
-from dftlang.backends.solver.evaluation import Evaluation, LastResort, Strategy
+from dftlang.backends.solver.evaluation import WORTH_SIMULATING, Evaluation, LastResort, Strategy
 from dftlang.backends.solver.plan import Plan
 from dftlang.backends.solver.problem import Problem, Unsolved
 from dftlang.backends.solver.settings import Settings
@@ -14,7 +14,6 @@ from dftlang.ir.model import Tree
 
 Answer = TypeVar("Answer")
 
-_WORTH_SIMULATING = 9e-3
 _NO_ANSWER = 1e-2
 
 
@@ -53,10 +52,25 @@ class Solver:
                 self._strategy = self._strategy._replace(effort=effort + 1)
             elif trace.partial and not is_auto and error > _NO_ANSWER:
                 raise self._problem.refusal(Unsolved(*min(trace.partial.items())))
-            elif is_auto and error > _WORTH_SIMULATING and trace.partial:
-                self._turn_to_simulation(Unsolved(*entry) for entry in trace.partial.items())
+            elif is_auto and error > WORTH_SIMULATING and (trace.partial or trace.coarse):
+                return self._better_of(answer, compute, relative_error, trace.coarse | trace.partial)
             else:
                 return answer
+
+    def _better_of(
+        self,
+        answer: Answer,
+        compute: Callable[[Evaluation], Answer],
+        relative_error: Callable[[Answer], float],
+        units: Mapping[int, str],
+    ) -> Answer:
+        """`answer`, or that with `units` simulated."""
+        before = self._strategy, self._latest
+        self._turn_to_simulation(Unsolved(*entry) for entry in units.items())
+        if relative_error(sampled := self.once(compute)) < relative_error(answer):
+            return sampled
+        self._strategy, self._latest = before
+        return answer
 
     def _evaluated(self, compute: Callable[[Evaluation], Answer]) -> tuple[Answer, Evaluation]:
         if self.settings.engine == SAMPLING:

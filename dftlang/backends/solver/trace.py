@@ -15,19 +15,23 @@ from dftlang.ir.model import is_generated
 class Trace:
     """`parts` has (method, detail) by a unit's identity and then its part.
 
-    `partial` has, by node, the units that an engine solved only in part, and how far it got. The pass
-    `has_tolerance` if a finer tolerance could lessen its error.
+    `partial` has, by node, the units that an engine solved only in part, and how far it got; `coarse` has those
+    whose error is larger than simulation would leave. The pass `has_tolerance` if
+    a finer tolerance could lessen its error.
     """
 
     parts: dict[int, dict[Hashable, tuple[str, str]]] = field(default_factory=dict)
     partial: dict[int, str] = field(default_factory=dict)
+    coarse: dict[int, str] = field(default_factory=dict)
     has_tolerance: bool = False
 
     def note(self, identity: int, part: Hashable, method: str, detail: str) -> None:
         self.parts.setdefault(identity, {})[part] = (method, detail)
 
     def note_joint(self, identity: int, node: int, block: Outline, joint: Joint) -> None:
-        self.note(identity, block.nodes[0], joint.method, joint.detail)
+        # What a forced event needs is told only if it makes the result an estimate.
+        if not block.forcing or joint.error_kind == "confidence":
+            self.note(identity, block.nodes[0], joint.method, joint.detail)
         self.has_tolerance |= joint.error_kind != "confidence"
         if joint.is_partial:
             self.partial[node] = f"it is too large: with {joint.detail}, too much is left open"

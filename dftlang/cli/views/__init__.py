@@ -2,7 +2,9 @@
 
 from dftlang.cli.views.belief import belief
 from dftlang.cli.views.common import View
-from dftlang.cli.views.diagnosis import cutsets, importance, posterior
+from dftlang.cli.views.cutsets import cutsets
+from dftlang.cli.views.importance import importance
+from dftlang.cli.views.posterior import posterior
 from dftlang.cli.views.structure import modules, rewrites
 from dftlang.cli.views.unreliability import analysis, sweep
 

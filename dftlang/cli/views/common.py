@@ -8,6 +8,7 @@ from dftlang.diagnostics import Diagnostic
 from dftlang.figures import METHOD_NAMES, Method
 from dftlang.wording import printable, some
 
+PRECISION = "Figures are right to the digits shown, unless an error is given; --json and --csv give all errors."
 _MOST_METHOD_ROWS = 15
 
 

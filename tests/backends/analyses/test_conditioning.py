@@ -14,6 +14,7 @@ from support import CARDIAC
 import dftlang
 from dftlang.backends.analyses.cutsets import structure
 from dftlang.backends.solver import plan
+from dftlang.ir.distributions import ALWAYS, NEVER
 
 
 def assert_close(figure, expected):
@@ -43,9 +44,57 @@ def test_importance_equals_its_formulas(random):
             if_working = chain.probability(fails, (name, 1, False)) / (1 - own)
             assert_close(event.birnbaum, if_failed - if_working)
             assert_close(event.criticality, (if_failed - if_working) * own / top)
-            assert_close(event.fussell_vesely, 1 - if_working / top)
-            assert_close(event.raw, if_failed / top)
-            assert event.rrw.value == (pytest.approx(top / if_working) if if_working > 1e-13 else math.inf)
+        if top > 1e-6:
+            failed, perfect = (
+                ExactChain(tree.edited([tree.elements[name]._replace(distribution=forced)])).probability(fails)
+                for forced in (ALWAYS, NEVER)
+            )
+            assert_close(event.fussell_vesely, 1 - perfect / top)
+            assert_close(event.raw, failed / top)
+            assert event.rrw.value == (pytest.approx(top / perfect) if perfect > 1e-13 else math.inf)
+
+
+def test_a_single_point_of_failure_outranks_its_dependents():
+    text = "toplevel S; S and a b; F fdep t a b; t lambda=1e-6; a lambda=1e-7; b lambda=1e-7;"
+    events, trigger, own = dftlang.loads(text).importance(1000).events, -math.expm1(-1e-3), -math.expm1(-1e-4)
+    top = trigger + (1 - trigger) * own**2
+    assert list(events) == ["t", "a", "b"]
+    assert events["a"].fussell_vesely.value == pytest.approx(1 - trigger / top, rel=1e-9)
+    assert events["a"].raw.value == pytest.approx((trigger + (1 - trigger) * own) / top, rel=1e-9)
+
+
+def test_a_common_cause_outranks_its_members():
+    text = "toplevel S; S and a b; K class a b beta=0.1; a lambda=1e-6; b lambda=1e-6;"
+    assert list(dftlang.loads(text).importance(1000).events) == ["K[a,b]", "a", "b"]
+
+
+def test_importance_of_spares_that_age_by_usage():
+    text = "toplevel T; T or S c; S csp a b; a shape=2 scale=1; b shape=3 scale=1 aging=usage; c prob=0.25;"
+    pair = quad(lambda t: 2 * t * math.exp(-t * t) * -math.expm1(-((1 - t) ** 3)), 0, 1, epsabs=1e-14)[0]
+    result, top, alone = dftlang.loads(text).importance(1), 0.25 + 0.75 * pair, -math.expm1(-1)
+    assert "quadrature" in [method.method for method in result.methods]
+    assert_close(result.events["b"].probability, pair)
+    assert_close(result.events["a"].birnbaum, 0.75 * pair / alone)
+    assert_close(result.events["b"].raw, (0.25 + 0.75 * alone) / top)
+    assert_close(result.events["b"].rrw, top / 0.25)
+
+
+def test_figures_come_as_they_are_solved_and_a_refused_cluster_stops_only_its_own():
+    text = "toplevel T; T or E H; E csp a b; H or c; M mutex c d; F pand x c; G or F;"
+    model = dftlang.loads(text + "".join(f"{name} lambda=1;" for name in "abcdx"))
+    found = {}
+    with pytest.raises(dftlang.LimitError, match="mutex"):
+        for part in model._figures_as_solved(1, engine="dtbn"):
+            assert found.keys().isdisjoint(part.figures)
+            found |= part.figures
+    assert "x" in found and "T" not in found
+    assert_close(found["E"], 1 - 2 * math.exp(-1))
+    assert {name for part in model._figures_as_solved(1) for name in part.figures} == set("TEHFGabcdx")
+
+
+def test_a_cut_set_under_a_por_only_ranks():
+    sets = dftlang.loads("toplevel T; T or P c; P por a b; a lambda=1; b lambda=1; c lambda=1;").cutsets(1).sets
+    assert {cut_set.events: cut_set.dynamic for cut_set in sets} == {("a",): True, ("c",): False}
 
 
 @examples(60)

@@ -153,11 +153,11 @@ def spare_pool(count, rate):
     return text + "".join(f"G{n} csp p{n} s; p{n} lambda={rate};" for n in range(count))
 
 
-def test_a_wide_spare_gate_goes_to_the_dtbn():
+def test_a_wide_spare_gate_needs_no_chain():
     text = f"toplevel T; T wsp {' '.join(f'e{n}' for n in range(24))};"
     text += "".join(f"e{n} lambda=3 dorm=0.999999999999;" for n in range(24))
     result = assert_unreliability(text, 1, (-expm1(-3)) ** 24, noise=1e-9)
-    assert [method.method for method in result.methods] == ["dtbn"]
+    assert result.methods[0].method in ("quadrature", "dtbn")
 
 
 def test_rare_failures_need_only_the_start_of_a_huge_chain():

@@ -28,6 +28,16 @@ class Verdict(NamedTuple):
     deciding: list[str]
 
 
+class Influence(NamedTuple):
+    """One belief event's `curve` (corners, 2), and its Sobol indices, each with the ends of its interval."""
+
+    name: str
+    degree: float
+    curve: Floats
+    first: list[float]
+    total: list[float]
+
+
 class BeliefAnalysis:
     def __init__(self, tree: Tree, settings: Settings) -> None:
         self._tree, self._settings = tree, settings
@@ -75,7 +85,15 @@ class BeliefAnalysis:
         curve = unreliability(tree, plan_of(tree, self._settings), np.array([time]), self._settings)
         return float(curve.values[0]), float(curve.errors[0])
 
-    def sensitivity(self, time: float, spread: float) -> tuple[Sequence[Floats], sensitivity.Indices]:
+    def ranked(self, time: float, spread: float) -> list[Influence]:
+        """By total Sobol index, and then by how far the event alone can move the top."""
+        if not self.names:
+            return []
+        curves, (first, total) = self._sensitivity(time, spread)
+        found = map(Influence, self.names, self.degrees(time), curves, first.tolist(), total.tolist())
+        return sorted(found, key=lambda each: (-each.total[0], each.curve[0, 1] - each.curve[-1, 1]))
+
+    def _sensitivity(self, time: float, spread: float) -> tuple[Sequence[Floats], sensitivity.Indices]:
         """Each event's curve, and the Sobol indices with every degree within `spread` of its value."""
         degrees, budget = np.array(self.degrees(time)), self._settings.budget
         low, high = np.maximum(degrees * (1 - spread), 0), np.minimum(degrees * (1 + spread), 1)

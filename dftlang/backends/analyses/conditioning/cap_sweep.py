@@ -8,7 +8,7 @@ import numpy as np
 
 from dftlang.backends.analyses.conditioning.layers import Fact, Statement, bdd_of
 from dftlang.backends.analyses.conditioning.observation import watch_inside
-from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.clusters.cluster import Forcing, Outline
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.numerics.arrays import FAILED, Bools, Floats, Ints, distinct_rows
@@ -20,13 +20,17 @@ _STATEMENTS_AT_ONCE = 256
 
 
 class View(NamedTuple):
-    """The `wanted` nodes are looked at in the layer `focus`. If `complete`, gates get their working side too."""
+    """The `wanted` nodes are looked at in the layer `focus`. If `complete`, gates get their working side too.
+
+    For each of the `forced` events that lies in a cluster, that cluster is solved twice more.
+    """
 
     evaluation: Evaluation
     query: Query
     focus: int
     wanted: Collection[int]
     complete: bool
+    forced: Collection[int] = ()
 
     @property
     def layers(self) -> int:
@@ -45,11 +49,29 @@ class Local(NamedTuple):
 
 
 class UnitResults(NamedTuple):
-    """`cases` is their chances (case, 2). Each of `parts` comes with theirs given each slice: (slice, case, 2)."""
+    """`cases` is their chances (case, 2). Each of `parts` comes with theirs given each slice: (slice, case, 2).
+
+    Each of `forced` comes with theirs if it is failed from time 0, and if it never fails: (2, case, 2).
+    """
 
     cases: Floats
     locals: list[Local]
     parts: list[tuple[int, Floats]]
+    forced: Sequence[tuple[int, Floats]] = ()
+
+
+class _Variant(NamedTuple):
+    """A cluster solved again. `place` says where each of its patterns lies among the block's."""
+
+    joint: Joint
+    place: Ints
+
+
+class _Variants(NamedTuple):
+    """With each group of hidden nodes as further outputs; and with each event failed, and perfect."""
+
+    watched: Sequence[tuple[list[int], _Variant]] = ()
+    forced: Sequence[tuple[int, _Variant, _Variant]] = ()
 
 
 class CapSweep:
@@ -68,30 +90,37 @@ class CapSweep:
                 Statement((Fact(root, layers - 1, True),), False),
             ]
         self._joints = joints
-        self._hidden = [self._watch(number, block) for number, block in enumerate(cap.blocks)]
+        self._variants = [self._solve_variants(number, block) for number, block in enumerate(cap.blocks)]
         self._patterns = [joint.patterns for joint in self._joints]
         self._weights = [joint.weights for joint in self._joints]
         self._first_term = np.cumsum([0, *cap.logic.widths]).tolist()
 
-    def _watch(self, number: int, block: int | Outline) -> list[tuple[list[int], Joint, Ints]]:
-        """Each group of hidden nodes, its joint distribution, and where each of its patterns lies among the block's."""
+    def _solve_variants(self, number: int, block: int | Outline) -> _Variants:
+        """The block is given every pattern that some variant has, so that one sweep serves them all."""
         if not isinstance(block, Outline):
-            return []
-        view, joint = self._view, self._joints[number]
+            return _Variants()
+        view, joint, plan = self._view, self._joints[number], self._view.evaluation.plan
         groups = list(watch_inside(view.evaluation, self._node, block, view.wanted, view.query, joint))
-        width = joint.patterns.shape[1]
-        patterns, place = distinct_rows(np.concatenate([joint.patterns, *(j.patterns[:, :width] for _, j in groups)]))
+        events = [node for node in plan.flattened(block).nodes if node in view.forced]
+        forcings = [Forcing(node, is_failed) for node in events for is_failed in (True, False)]
+        joints = [joint, *(watched for _, watched in groups)]
+        joints += [view.evaluation.joint(self._node, plan.forced(block, each), view.query) for each in forcings]
+        patterns, place = distinct_rows(np.concatenate([j.patterns[:, : joint.patterns.shape[1]] for j in joints]))
+        plain, *others = map(_Variant, joints, np.split(place, np.cumsum([len(j.patterns) for j in joints[:-1]])))
         weights = np.zeros((len(patterns), 2, 1))
-        weights[place[: len(joint.patterns)]] = joint.weights
+        weights[plain.place] = joint.weights
         self._joints[number] = joint._replace(patterns=patterns, weights=weights)
-        places = np.split(place, np.cumsum([len(joint.patterns), *(len(j.patterns) for _, j in groups)]))[1:]
-        return [(group, watched, where) for (group, watched), where in zip(groups, places, strict=False)]
+        watched, forced = others[: len(groups)], others[len(groups) :]
+        return _Variants(
+            [(group, variant) for (group, _), variant in zip(groups, watched, strict=True)],
+            list(zip(events, forced[::2], forced[1::2], strict=True)),
+        )
 
     def results(self) -> UnitResults:
         view, cap = self._view, self._cap
         layers, focus = view.layers, view.focus
         totals, conditionals = self._conditionals(())
-        found, parts = [], []
+        found, parts, forced = [], [], []
         for number, (block, given) in enumerate(zip(cap.blocks, conditionals, strict=True)):
             joint = self._weights[number].transpose(0, 2, 1) * given
             if isinstance(block, int):
@@ -102,12 +131,14 @@ class CapSweep:
                 continue
             for column, output in enumerate(block.outputs):
                 found.append(Local(output, _by_state(joint, self._patterns[number][:, column * layers + focus])))
-            for group, watched, place in self._hidden[number]:
-                joint = watched.weights.transpose(0, 2, 1) * given[place]
+            for node, *states in self._variants[number].forced:
+                forced.append((node, np.array([_weighed(variant, given).sum(axis=0) for variant in states])))
+            for group, watched in self._variants[number].watched:
+                joint = _weighed(watched, given)
                 for column, index in enumerate(group, start=len(block.outputs)):
-                    found.append(Local(index, _by_state(joint, watched.patterns[:, column * layers + focus])))
+                    found.append(Local(index, _by_state(joint, watched.joint.patterns[:, column * layers + focus])))
         found += self._gates()
-        return UnitResults(totals, [local for local in found if local.node != self._node], parts)
+        return UnitResults(totals, [local for local in found if local.node != self._node], parts, forced)
 
     def _conditionals(self, also: tuple[Fact, ...]) -> tuple[Floats, list[Floats]]:
         """The chance (case, 2) of each case together with `also`, and for each block the same given each pattern."""
@@ -191,6 +222,11 @@ class CapSweep:
         chances = np.zeros((len(conditions), len(self._cases), 2))
         chances[:, : len(cases)] = np.concatenate(parts).reshape(len(conditions), len(cases), 2)
         return chances
+
+
+def _weighed(variant: _Variant, given: Floats) -> Floats:
+    """(pattern, case, 2): the chance of each of its patterns together with each case."""
+    return variant.joint.weights.transpose(0, 2, 1) * given[variant.place]
 
 
 def _by_state(joint: Floats, is_failed: Bools) -> Floats:

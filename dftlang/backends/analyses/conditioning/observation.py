@@ -1,6 +1,6 @@
 """A plan in which every element of the source can be asked about, and each one's own probability."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -52,11 +52,18 @@ def marginals(
     evaluation: Evaluation, time: float, wanted: Collection[int], fixed: Mapping[str, Floats] | None = None
 ) -> dict[int, Floats]:
     """The signal of each `wanted` node, and of some others."""
-    plan, times = evaluation.plan, np.array([time])
-    query = evaluation.query(times)
-    found = evaluation.signals(parts_of(plan.unit(plan.root)), times, fixed)
-    signals = dict(found)
-    for node in (*found, plan.root):
+    plan = evaluation.plan
+    found = evaluation.signals(parts_of(plan.unit(plan.root)), np.array([time]), fixed)
+    return found | inner_signals(evaluation, [*found, plan.root], found, time, wanted)
+
+
+def inner_signals(
+    evaluation: Evaluation, units: Iterable[int], found: Mapping[int, Floats], time: float, wanted: Collection[int]
+) -> dict[int, Floats]:
+    """Of the `wanted` nodes within these units, given the signals `found` for their parts."""
+    plan, query = evaluation.plan, evaluation.query(np.array([time]))
+    signals: dict[int, Floats] = {}
+    for node in units:
         if not isinstance(cap := plan.unit(node), Cap):
             continue
         try:

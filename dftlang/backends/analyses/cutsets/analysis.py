@@ -17,6 +17,7 @@ from dftlang.backends.numerics.lifetimes import signal_of
 from dftlang.backends.solver.plan import Plan
 from dftlang.diagnostics import limit_error
 from dftlang.ir.circuit import build_circuit
+from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Tree, source_name
 from dftlang.passes.pipeline import prepare
 
@@ -44,6 +45,11 @@ def cut_sets(source: Tree, time: float, most: int, max_order: int | None, budget
     def names(nodes: tuple[int, ...] | list[int]) -> tuple[str, ...]:
         return tuple([source_name(plan.nodes[node].name) for node in nodes])
 
+    # Under a priority gate, an event outside the set can spoil it by failing first.
+    priority = [index for index, node in enumerate(plan.nodes) if node.kind.is_priority]
+    only_ranked = (
+        reachable(priority, lambda index: plan.nodes[index].inputs) | plan.circuit.sleepers | plan.circuit.guarded
+    )
     sets = []
     for variables in family.likeliest(chances, most, max_order):
         budget.tick("ordering cut sets")
@@ -53,7 +59,7 @@ def cut_sets(source: Tree, time: float, most: int, max_order: int | None, budget
         tried = orders.failing(nodes) if orders and not function.ordered.isdisjoint(nodes) else ([], True)
         sequences = None if tried is None or tried[1] else tuple(map(names, tried[0]))
         order_matters = tried is None or not tried[1]
-        is_dynamic = order_matters or any(n in plan.circuit.sleepers or n in plan.circuit.guarded for n in nodes)
+        is_dynamic = order_matters or not only_ranked.isdisjoint(nodes)
         sets.append(
             CutSet(names(nodes), math.prod(random) * min(degrees, default=1.0), is_dynamic, order_matters, sequences)
         )

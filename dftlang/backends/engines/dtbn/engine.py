@@ -7,33 +7,34 @@ import numpy as np
 
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
-from dftlang.backends.clusters.cluster import Cluster
+from dftlang.backends.clusters.cluster import Cluster, is_monotone
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
-from dftlang.backends.engines.dtbn.gates import beyond, up_to
+from dftlang.backends.engines.dtbn.convergence import FEWEST_GRIDS, Solution, limit_of
+from dftlang.backends.engines.dtbn.gates import Rounding, beyond, up_to
 from dftlang.backends.engines.dtbn.grids import Grids
 from dftlang.backends.engines.dtbn.inference import Inference
 from dftlang.backends.engines.dtbn.network import Network, network_of
 from dftlang.backends.numerics import mesh
-from dftlang.backends.numerics.arrays import EPSILON, Bools, Floats, Ints, at_least_as_failed, with_error
+from dftlang.backends.numerics.arrays import NEGLIGIBLE, Bools, Floats, Ints, at_least_as_failed, with_error
 
 _REFINEMENTS = (1, *(factor << doublings for doublings in range(14) for factor in (2, 3)))
-_MOST_GRIDS_AT_ONCE = 8
-_FEWEST_GRIDS = 4
 _MOST_PATTERNS = 1024
 _MOST_HORIZONS = 8
 _CHEAP_WIDTH = 3
+_MANY_CELLS = 500_000
 
 
 class Dtbn(Engine):
-    """Takes every distribution and ageing, but only networks without feedback, and few shared variables at a time."""
+    """Takes every distribution and ageing, but only networks without feedback, and few shared variables at a time.
+
+    Its error is an estimate; see `convergence`.
+    """
 
     name = "dtbn"
 
     def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
-        # n intervals take about n ** width operations for each gate.
-        width = Inference(network_of(cluster), cluster.leaves, np.zeros(1), lambda: None).width
-        return Cost.MODERATE if width <= _CHEAP_WIDTH else Cost.EXTREME
+        return Cost.HEAVY if _width_of(network_of(cluster), cluster) <= _CHEAP_WIDTH else Cost.EXTREME
 
     def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
         if not query.intervals:
@@ -45,10 +46,15 @@ class Dtbn(Engine):
 ENGINE = Dtbn()
 
 
+def _width_of(network: Network, cluster: Cluster) -> int:
+    """n intervals take about n ** width operations for each gate."""
+    return Inference(network, cluster.leaves, np.zeros(1), "plain", lambda: None).width
+
+
 def solve_on_grid(cluster: Cluster, grid: Floats, places: Ints, budget: Budget) -> Joint:
     """The method as Fang et al. print it, read at `places` in the grid. It knows nothing of its error."""
     patterns = _patterns(cluster, 1)
-    values = _infer(network_of(cluster), cluster, grid, budget).joint(_failed_by(places))
+    values = _infer(network_of(cluster), cluster, grid, "plain", budget).joint(_failed_by(places))
     return Joint(patterns, with_error(values, 0.0), "dtbn", f"{len(grid) - 1:,} equal intervals")
 
 
@@ -88,9 +94,9 @@ def _patterns(cluster: Cluster, times: int) -> Bools:
     return (cases[:, :, None] <= np.arange(times)).reshape(len(cases), -1)
 
 
-def _infer(network: Network, cluster: Cluster, grid: Floats, budget: Budget) -> Inference:
+def _infer(network: Network, cluster: Cluster, grid: Floats, rounding: Rounding, budget: Budget) -> Inference:
     doing = f"evaluating a DTBN of {len(grid) - 1:,} intervals"
-    return Inference(network, cluster.leaves, grid, lambda: budget.tick(doing))
+    return Inference(network, cluster.leaves, grid, rounding, lambda: budget.tick(doing))
 
 
 def _failed_by(places: Ints) -> Callable[[Floats], Floats]:
@@ -117,46 +123,55 @@ def _extrapolated(
         m for m in _REFINEMENTS if (m >= 4 or m * grids.intervals >= 8) and (on_marks or m * grids.shortest >= 8)
     )
     tolerance = max(query.tolerance, *(leaf.lifetime.error for leaf in cluster.leaves))
-    sizes: list[int] = []
-    answers: list[Floats] = []
-    estimates: list[Floats] = []
+    is_enclosed = _is_enclosed(cluster, query)
+    solutions: list[Solution] = []
+    shortfalls: list[float] = []
+    width = _width_of(network, cluster)
     for m in _REFINEMENTS[_REFINEMENTS.index(coarsest) :]:
-        if len(sizes) >= _FEWEST_GRIDS and m * grids.intervals > limits.INTERVALS:
+        if len(solutions) >= FEWEST_GRIDS and m * grids.intervals > limits.INTERVALS:
             break
         grid = grids.grid(m)
         try:
-            answers.append(_answer(_infer(network, cluster, grid, budget), grids, m, query, on_marks))
+            down, up = (
+                _answer(_infer(network, cluster, grid, rounding, budget), grids, m, query, on_marks, rounding)
+                for rounding in ("down", "up")
+            )
         except Declined:
-            if len(sizes) < _FEWEST_GRIDS:
+            if len(solutions) < FEWEST_GRIDS:
                 raise
             break
-        sizes.append(m)
-        weights = _extrapolation_weights(sizes[-_MOST_GRIDS_AT_ONCE:])
-        recent = np.array(answers[-_MOST_GRIDS_AT_ONCE:])
-        estimates.append(np.tensordot(weights, recent, 1))
-        if len(sizes) < _FEWEST_GRIDS:
+        solutions.append(Solution(m, *np.stack([down, up], axis=1)))
+        if len(solutions) < FEWEST_GRIDS:
             continue
-        last, before = np.abs(estimates[-1] - estimates[-2]), np.abs(estimates[-2] - estimates[-3])
-        # One small step can be luck. Where the series is not smooth, steps shrink slowly and unevenly.
-        change = 4 * np.maximum(last, before) if grids.is_rough else np.maximum(3 * last, before / 2)
-        change += grids.blindness(grid) * np.abs(answers[-1] - estimates[-1])
-        rounding = 16 * EPSILON * np.tensordot(np.abs(weights), np.abs(recent), 1)
-        errors = change + rounding
-        is_late = slice(None) if on_marks else times >= query.horizon / 2
-        if (change <= tolerance * _scale(patterns, estimates[-1], query) + rounding)[:, is_late].all():
+        blindness = grids.blindness(grid, times[-1:] if query.history else times, is_local=is_enclosed)
+        limit = limit_of(solutions, blindness, is_rough=grids.is_rough, is_enclosed=is_enclosed)
+        allowed = tolerance * _scale(patterns, limit.value, query) + limit.floor + NEGLIGIBLE
+        shortfalls.append((limit.error / allowed)[:, slice(None) if on_marks else times >= query.horizon / 2].max())
+        # An error that only halves when the grid doubles is not worth the largest tables for a whole curve.
+        is_slow = len(shortfalls) > 2 and shortfalls[-1] > max(shortfalls[-3] / 5, 10)
+        if shortfalls[-1] <= 1 or (is_slow and not on_marks and len(grid) ** width > _MANY_CELLS):
             break
-    return estimates[-1], errors, sizes[-1] * grids.intervals
+    return limit.value, limit.error, solutions[-1].m * grids.intervals
 
 
-def _answer(inference: Inference, grids: Grids, m: int, query: Query, on_marks: bool) -> Floats:
+def _is_enclosed(cluster: Cluster, query: Query) -> bool:
+    """True if rounding down and up is sure to enclose the answer."""
+    # A clock that waits for a `seq`, and then for a spare gate, may be the worse for starting sooner.
+    wakes_to_wear = all(leaf.dormancy == 1 or (leaf.dormancy < 1 and not leaf.waits) for leaf in cluster.leaves)
+    return (
+        is_monotone(cluster.structure) and wakes_to_wear and len(cluster.structure.outputs) == 1 and not query.history
+    )
+
+
+def _answer(inference: Inference, grids: Grids, m: int, query: Query, on_marks: bool, rounding: Rounding) -> Floats:
+    """(2, patterns, columns): one side of a `Solution`, and its reach."""
     if on_marks:
-        return inference.joint((_failed_between if query.history else _failed_by)(grids.places(m, query.array)))
+        values = inference.joint((_failed_between if query.history else _failed_by)(grids.places(m, query.array)))
+        return np.array([values, values])
     places, weights = grids.stencils(m, query.array)
     everywhere = inference.joint(_failed_by(np.arange(m * grids.intervals + 1)))
-    values: Floats = (everywhere[:, places] * weights).sum(axis=-1)
-    return values
-
-
-def _extrapolation_weights(sizes: list[int]) -> Floats:
-    """Lagrange's weights for the value at 0 of the polynomial in 1/m."""
-    return np.array([np.prod([m / (m - other) for other in sizes if other != m]) for m in sizes])
+    grid = grids.grid(m)
+    beside = (
+        np.searchsorted(grid, query.array) if rounding == "down" else np.searchsorted(grid, query.array, "right") - 1
+    )
+    return np.array([(everywhere[:, places] * weights).sum(axis=-1), everywhere[:, beside]])

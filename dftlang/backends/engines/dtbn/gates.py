@@ -4,13 +4,25 @@ Distributions lie along the last axis, and the other axes broadcast. With indepe
 """
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
 from dftlang.backends.clusters.cluster import Leaf
 from dftlang.backends.engines.static.formulas import count_at_least
-from dftlang.backends.numerics.arrays import Floats, Ints
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints
 from dftlang.kinds import AND, OR, PAND, VOTE
+
+Rounding = Literal["plain", "down", "up"]
+"""What happens within one interval. Rounded down, a spare takes over at its start, and two failures in it are in
+order. Rounded up, it takes over at the end, and they are not. The plain method has the end, and the gate's own rule."""
+
+
+def in_order(inclusive: int, rounding: Rounding, size: int) -> Bools:
+    """For each interval, whether two failures in it count as in order. At time 0 they truly tie."""
+    rule = np.full(size, bool(inclusive) if rounding == "plain" else rounding == "down")
+    rule[0] = inclusive
+    return rule
 
 
 def up_to(mass: Floats, *, inclusive: bool = True) -> Floats:
@@ -27,7 +39,7 @@ def beyond(mass: Floats, *, inclusive: bool = False) -> Floats:
     return up_to(mass[..., ::-1], inclusive=inclusive)[..., ::-1]
 
 
-def of_distributions(operation: str, option: int, inputs: Sequence[Floats]) -> Floats:
+def of_distributions(operation: str, option: int, inputs: Sequence[Floats], rounding: Rounding) -> Floats:
     """Equations 2 to 4 of Fang et al., and POR and voting, for independent inputs."""
     if operation == VOTE:
         failed, working = count_at_least(option, [(up_to(mass), beyond(mass)) for mass in inputs])
@@ -38,16 +50,19 @@ def of_distributions(operation: str, option: int, inputs: Sequence[Floats]) -> F
         return first * up_to(second) + second * up_to(first, inclusive=False)
     if operation == OR:
         return first * beyond(second, inclusive=True) + second * beyond(first)
-    inclusive = bool(option)
+    tie = in_order(option, rounding, first.shape[-1])
     if operation == PAND:
-        result, missed = second * up_to(first, inclusive=inclusive), second * beyond(first, inclusive=not inclusive)
+        result, missed = second * (up_to(first, inclusive=False) + tie * first), second * (beyond(first) + ~tie * first)
     else:
-        result, missed = first * beyond(second, inclusive=inclusive), first * up_to(second, inclusive=not inclusive)
+        result, missed = (
+            first * (beyond(second) + tie * second),
+            first * (up_to(second, inclusive=False) + ~tie * second),
+        )
     result[..., -1] += missed.sum(axis=-1)
     return result
 
 
-def of_intervals(operation: str, option: int, inputs: Sequence[Ints], never: int) -> Ints:
+def of_intervals(operation: str, option: int, inputs: Sequence[Ints], never: int, rounding: Rounding) -> Ints:
     """The same gates, and the two steps of claiming a shared spare, for inputs whose intervals are known."""
     if operation == VOTE:
         ordered: Ints = np.sort(np.broadcast_arrays(*inputs), axis=0)
@@ -63,7 +78,8 @@ def of_intervals(operation: str, option: int, inputs: Sequence[Ints], never: int
     first, second = inputs
     if operation in (AND, OR):
         return np.asarray((np.maximum if operation == AND else np.minimum)(first, second))
-    return np.where(first <= second if option else first < second, second if operation == PAND else first, never)
+    is_in_order = first < second + in_order(option, rounding, never + 1)[second]
+    return np.where(is_in_order, second if operation == PAND else first, never)
 
 
 def draw(leaf: Leaf, grid: Floats, woken: Ints, freed: Ints) -> Floats:
@@ -89,7 +105,7 @@ def draw(leaf: Leaf, grid: Floats, woken: Ints, freed: Ints) -> Floats:
     return mass
 
 
-def take_over(needed: Floats, leaf: Leaf, grid: Floats) -> Floats:
+def take_over(needed: Floats, leaf: Leaf, grid: Floats, rounding: Rounding) -> Floats:
     """When a spare that is `needed` has failed too: `draw` and AND in one, in O(n).
 
     With s_j the chance that it has survived dormancy, the mass in use at the end of interval i is
@@ -101,8 +117,13 @@ def take_over(needed: Floats, leaf: Leaf, grid: Floats) -> Floats:
     spent = lifetime.at_zero - (1 - lifetime.at_zero) * np.expm1(-leaf.dormancy * hazard)
     gains = np.clip(np.diff(hazard), 0, 700)
     total = np.append(0.0, np.cumsum(gains))
+    woken = needed[..., :-1]
+    if rounding == "down":
+        woken = np.concatenate([needed[..., 1:-1], np.zeros_like(needed[..., :1])], axis=-1)
+        woken[..., 0] += needed[..., 0]
+        spent = np.append(spent[0], spent[:-1])
     with np.errstate(divide="ignore"):
-        in_use = np.exp(np.logaddexp.accumulate(np.log(needed[..., :-1] * intact) + total, axis=-1) - total)
+        in_use = np.exp(np.logaddexp.accumulate(np.log(woken * intact) + total, axis=-1) - total)
     result: Floats = needed * np.append(spent, 1.0)
     result[..., 1:-1] -= in_use[..., :-1] * np.expm1(-gains)
     result[..., -1] += in_use[..., -1]

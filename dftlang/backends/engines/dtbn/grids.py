@@ -5,6 +5,7 @@ import numpy as np
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.numerics import mesh
 from dftlang.backends.numerics.arrays import Floats, Ints
+from dftlang.backends.numerics.lifetimes import Lifetime
 
 _SEGMENT_LENGTH = 1.5
 _SMOOTH_ENOUGH = 3.5
@@ -34,6 +35,9 @@ class Grids:
         }
         self._held = {leaf for leaf, cell in zip(cluster.leaves, cells, strict=True) if cell.is_guarded}
         marks = [0.0, horizon, *marked_times, *landmarks.kinks, *mesh.thinned(landmarks.peaks, 24)]
+        narrow = {lifetime for lifetime in cluster.lifetimes if lifetime.landmarks().peaks}
+        times = np.append(marked_times[marked_times > 0], horizon)
+        marks += mesh.thinned({mark for lifetime in narrow for mark in _tail_marks(lifetime, times)}, 24)
         self.marks = np.array(sorted({mark for mark in marks if mark <= horizon}))
         self._clocks = self._clock(self.marks)
         steps = np.diff(self._clocks) * max(1.0, self._power / 2) / _SEGMENT_LENGTH
@@ -63,24 +67,30 @@ class Grids:
         grid[self._mark_places(m)] = self.marks
         return np.maximum.accumulate(grid)
 
-    def blindness(self, grid: Floats) -> float:
-        """How much of a grid's error extrapolation would wrongly remove, from 0 to 1.
+    def blindness(self, grid: Floats, times: Floats, *, is_local: bool) -> Floats:
+        """For each of `times`: the share of the grid's error that extrapolation would wrongly remove, from 0 to 1.
 
-        An event that starts late and lives for less than an interval seems to live for just one. Its true life
-        then vanishes with the intervals, in a series so smooth that nothing else gives the loss away.
+        Take a battery of 24 hours behind a supply of ten years, on intervals of a month. It seems to last for one
+        interval or none, so its life vanishes with the intervals, in a series so smooth that nothing else gives the
+        loss away. The share is about its life over an interval's width: over the width at that time if the error
+        `is_local`, as in a monotone cluster, and otherwise over the least width at which it is lost.
         """
-        widths, longest = np.diff(grid), 0.0
+        widths, lost = np.diff(grid), np.zeros(len(grid) - 1)
         for leaf in self._late:
             if leaf.slows or leaf.waits:
-                gains = leaf.lifetime.hazard(widths)
-                if (gains > _RESOLVED).any():
-                    longest = max(longest, 2 * mesh.time_scale([leaf.lifetime], widths.max()))
+                ladder = widths.max() * 2.0 ** -np.arange(200.0)
+                life = float(ladder @ np.exp(-leaf.lifetime.hazard(ladder / 2))) / 2
+                lost = np.maximum(lost, life * (leaf.lifetime.hazard(widths) > _RESOLVED))
                 continue
             hazard = leaf.lifetime.hazard(grid)
             gains = np.diff(hazard)
             is_blind = (gains > _RESOLVED) & ((leaf in self._held) | (leaf.dormancy * hazard[:-1] < _SPENT))
-            longest = max(longest, float((widths[is_blind] / gains[is_blind]).max(initial=0.0)))
-        return min(1.0, 6 * longest / float(widths.max()))
+            lost = np.maximum(lost, is_blind * widths / np.maximum(gains, _RESOLVED))
+        place = np.maximum(np.searchsorted(grid, times) - 1, 0)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            local = np.maximum.accumulate(lost) / np.maximum.accumulate(widths)
+            share = local if is_local else np.fmax.accumulate(lost / widths)
+        return np.minimum(1.0, 6 * np.nan_to_num(share[place]))
 
     def _mark_places(self, m: int) -> Ints:
         return np.append(0, m * np.cumsum(self._counts))
@@ -101,6 +111,19 @@ class Grids:
         gaps = nodes[:, :, None] - nodes[:, None, :]
         ratios = (wanted[:, None] - nodes)[:, None, :] / np.where(gaps == 0, 1.0, gaps)
         return places, np.where(is_own, 1.0, ratios).prod(axis=2)
+
+
+def _tail_marks(lifetime: Lifetime, times: Floats) -> list[float]:
+    """Where H has fallen by each further factor of 1,000, until that is nothing beside H at each of `times`.
+
+    A tail much steeper than the grid seems to sit at the end of one interval, on every grid alike.
+    """
+    decades = np.floor(np.log10(np.clip(lifetime.hazard(times), 1e-280, 1)) / 3) * 3
+    levels = np.unique(decades[:, None] - 3 * np.arange(5))
+    ladder = times.max() * np.exp(-np.geomspace(60, 1e-6, 4000))
+    places = np.searchsorted(lifetime.hazard(ladder), 10.0 ** levels[levels < -10])
+    marks: list[float] = ladder[places[places < len(ladder)]].tolist()
+    return marks
 
 
 def _grading(powers: frozenset[float]) -> int:

@@ -33,7 +33,10 @@ class _Table(NamedTuple):
 class Inference:
     """`width` is the most axes that any array had, so the cost is about (n + 2) ** width."""
 
-    def __init__(self, network: Network, leaves: Sequence[Leaf], grid: Floats, tick: Callable[[], None]) -> None:
+    def __init__(
+        self, network: Network, leaves: Sequence[Leaf], grid: Floats, rounding: gates.Rounding, tick: Callable[[], None]
+    ) -> None:
+        self._rounding = rounding
         self._leaves, self._grid, self._size = leaves, grid, len(grid) + 1
         self._uses = Counter(argument for step in network.steps for argument in step.arguments)
         self._uses.update(network.outputs)
@@ -73,7 +76,8 @@ class Inference:
         return total
 
     def _evaluate(self, step: Step) -> _Table:
-        operation, arguments, option = step
+        operation, arguments, option, may_tie = step
+        tie_rule: gates.Rounding = "plain" if may_tie else self._rounding
         if operation == "start":
             return _Table((), _ALWAYS, False)
         is_draw = operation.startswith("draw")
@@ -85,16 +89,18 @@ class Inference:
         if operation != "take_over" and not any(table.is_random for table in tables):
             self._reserve(len(axes), len(tables) if operation == VOTE else 1)
             intervals = [self._aligned(table, axes) for table in tables]
-            return _Table(axes, gates.of_intervals(operation, option, intervals, self._size - 1), False)
+            return _Table(axes, gates.of_intervals(operation, option, intervals, self._size - 1, tie_rule), False)
         self._reserve(len(axes) + 1, len(tables) if operation == VOTE else 1)
         masses = [self._aligned(self._as_random(table), axes) for table in tables]
         if operation == "take_over":
-            return _Table(axes, gates.take_over(masses[0], self._leaves[option], self._grid), True)
-        return _Table(axes, gates.of_distributions(operation, option, masses), True)
+            return _Table(axes, gates.take_over(masses[0], self._leaves[option], self._grid, self._rounding), True)
+        return _Table(axes, gates.of_distributions(operation, option, masses, tie_rule), True)
 
     def _draw(self, operation: str, leaf: Leaf, tables: list[_Table], axes: Axes) -> Floats:
         self._reserve(len(axes) + 1, 3 if len(axes) < 2 or len(tables) > 1 else 1)
         given = [self._aligned(table, axes) for table in tables]
+        if self._rounding == "down":
+            given = [np.maximum(intervals - 1, 0) for intervals in given]
         if len(given) != 1:
             return gates.draw(leaf, self._grid, *(given or (_ALWAYS, _ALWAYS)))
         every = np.arange(self._size) if axes else given[0][None]

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, assert_never
 
 from dftlang.backends.clusters.budget import Declined
@@ -14,11 +16,15 @@ _START: Key = ("start", 0, 0)
 
 
 class Step(NamedTuple):
-    """One variable. `arguments` are earlier steps; what `option` means depends on the `operation`."""
+    """One variable. `arguments` are earlier steps; what `option` means depends on the `operation`.
+
+    Its arguments `may_tie` if one failure can decide several of them, so that they fail at the very same instant.
+    """
 
     operation: str
     arguments: tuple[int, ...]
     option: int
+    may_tie: bool
 
 
 class Network(NamedTuple):
@@ -37,6 +43,8 @@ def network_of(cluster: Cluster) -> Network:
     outputs = [("fails", cell, 0) for cell in cluster.structure.outputs]
     place: dict[Hashable, int] = {}
     steps: list[Step] = []
+    # For each step, a bit for each draw whose time it may take.
+    causes: list[int] = []
     for group in components(outputs, definitions.arguments):
         if is_cyclic(group, definitions.arguments):
             raise Declined("its dependencies, claims or restrictions feed back into each other")
@@ -45,7 +53,11 @@ def network_of(cluster: Cluster) -> Network:
             place[group[0]] = place[arguments[0]]
         else:
             place[group[0]] = len(steps)
-            steps.append(Step(operation, tuple([place[key] for key in arguments]), option))
+            earlier, own = tuple([place[key] for key in arguments]), 1 << len(steps)
+            masks = [causes[step] for step in earlier]
+            union = reduce(or_, masks, 0)
+            steps.append(Step(operation, earlier, option, union != sum(masks)))
+            causes.append(own if operation.startswith("draw") else union | own * (operation == "take_over"))
     return Network(tuple(steps), tuple([place[key] for key in outputs]))
 
 

@@ -46,11 +46,10 @@ class Markov(Engine):
     name = "markov"
 
     def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
-        chain = _grown(cluster, habits_of(cluster), means._replace(effort=0))
-        if means.effort and not chain.is_complete:
-            return Cost.HEAVY
-        is_constant = all(leaf.lifetime.rate is not None or leaf.erlang for leaf in cluster.leaves)
-        return Cost.SLIGHT if is_constant else Cost.MODERATE
+        habits = habits_of(cluster)
+        if means.effort and not _grown(cluster, habits, means._replace(effort=0)).is_complete:
+            return Cost.VERY_HEAVY
+        return Cost.SLIGHT if cluster.has_constant_rates else Cost.MODERATE
 
     def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
         habits = habits_of(cluster)

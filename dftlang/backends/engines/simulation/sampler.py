@@ -27,9 +27,13 @@ class Histories(NamedTuple):
 
 
 class Tactics(NamedTuple):
+    """A failure that is picked by `balance` comes at the quantile U ** `haste` of its time, for a uniform U. Haste
+    leaves time for the many failures that must follow."""
+
     horizon: float
     slight_weight: float
     balance: float
+    haste: float = 1.0
 
 
 class _Modes(NamedTuple):
@@ -163,7 +167,7 @@ class Sampler:
         Without bias, the lowest-numbered leaf that would fail by the horizon is drawn, and those after it are
         free to race it. With bias, any leaf that can fail is picked alike, and the others are made to wait.
         """
-        horizon, _, balance = tactics
+        horizon, _, balance, haste = tactics
         columns = np.arange(exposures.shape[1])
         gathered = np.cumsum(exposures, axis=0)
         any_fails = -np.expm1(-gathered[-1])
@@ -176,6 +180,7 @@ class Sampler:
         first = np.minimum(first, len(exposures) - 1)
         thresholds = random.standard_exponential(exposures.shape)
         fails: Bools = (thresholds < exposures) & (np.arange(len(exposures))[:, None] > first)
+        quantile = _positive(random, len(columns))
         if balance:
             # Where a failure is likely anyway, bias mostly adds variance, so there is less of it.
             share = balance * (1 - 0.7 * any_fails)
@@ -184,7 +189,8 @@ class Sampler:
             is_biased = random.random(len(columns)) < share
             first = np.where(is_biased, picked, first)
             fails &= ~is_biased
-        thresholds[first, columns] = -np.log1p(np.expm1(-exposures[first, columns]) * _positive(random, len(columns)))
+            quantile = np.where(is_biased, np.maximum(quantile**haste, 1e-300), quantile)
+        thresholds[first, columns] = -np.log1p(np.expm1(-exposures[first, columns]) * quantile)
         fails[first, columns] = True
         delays = self._delays(batch, modes, thresholds, fails)
         leaf = delays.argmin(axis=0)
@@ -192,9 +198,11 @@ class Sampler:
         if not balance:
             return leaf, delay, np.ones(len(columns))
         meanwhile = self._exposures(batch, modes, np.minimum(delay, 1e280))
+        quantile = np.clip(np.expm1(-thresholds[leaf, columns]) / np.expm1(-exposures[leaf, columns]), 1e-300, 1)
         meanwhile[leaf, columns] = 0
         # The ratio of the true density of (leaf, delay) to the biased one.
         odds = candidates[-1] * -np.expm1(-exposures[leaf, columns]) * np.exp(-meanwhile.sum(axis=0)) / any_fails
+        odds *= haste * quantile ** (1 - 1 / haste)
         return leaf, delay, odds / ((1 - share) * odds + share)
 
     def _delays(self, batch: _Batch, modes: _Modes, thresholds: Floats, wanted: Bools) -> Floats:

@@ -75,6 +75,14 @@ class BlockBdd:
             np.sum(values[exits] * block[:, None], axis=1, out=values[start:stop])
         return values
 
+    def can_work(self, possible: Sequence[Bools]) -> Bools:
+        """(columns,): whether the first root can be false, given which patterns are `possible` (patterns, columns)."""
+        works = np.zeros((len(self), possible[0].shape[1]), np.bool_)
+        works[FALSE] = True
+        for (start, stop, exits), block in zip(reversed(self._layers), reversed(possible), strict=True):
+            works[start:stop] = (works[exits] & block).any(axis=1)
+        return np.asarray(works[self._roots[0]])
+
     def conditionals(self, weights: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
         """For one column and one root: its signal (2, 2), and for each block its signal given each pattern
         (patterns, 2, 2). One sweep up and one down serve all blocks."""
