@@ -36,6 +36,8 @@ def event_of(declaration: Declaration, values: Evaluator, *, may_be_inspected: b
     distribution = (None if may_be_misspelt else distribution_of(name, attributes, values)) or NEVER
     dormancy = _dormancy(attributes["dorm"], values) if "dorm" in attributes else UNSTATED
     aging = _aging(attributes["aging"], distribution, values) if "aging" in attributes else None
+    if distribution.family == "defective":
+        aging = "usage"
     if "interval" in attributes and not may_be_inspected:
         _report_idle_interval(name.text, attributes, findings)
     return Event(name.text, name.span, distribution, dormancy, aging, 1.0, label_of(attributes, findings))
@@ -86,4 +88,7 @@ def _aging(attribute: Attribute, distribution: Distribution, values: Evaluator) 
     elif distribution.family == "erlang":
         hint = "for calendar ageing write dist=gamma(shape=PHASES, scale=1/LAMBDA)"
         values.findings.error("clashing-attributes", "an Erlang event always ages by usage", value.span, hint)
+    elif distribution.family == "defective":
+        message = "an event with both lambda and prob always ages by usage"
+        values.findings.error("clashing-attributes", message, value.span, "remove aging")
     return "calendar"

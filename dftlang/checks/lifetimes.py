@@ -8,7 +8,7 @@ from dftlang.checks.unknown_words import distribution_advice
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import FAMILIES, FRACTION, NOT_NEGATIVE, Distribution, is_increasing, simplest
-from dftlang.syntax.tree import Attribute, Call, Value, Word
+from dftlang.syntax.tree import Attribute, Call, Number, Value, Word
 
 FAMILY_OF_KEY = {
     "prob": "probability",
@@ -34,7 +34,10 @@ def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evalua
         hint = "give it one, such as lambda=1e-4 or prob=0.01; or make it a gate, such as `or a b`"
         findings.error("no-distribution", f"'{name.text}' has no failure distribution", name.span, hint)
         return None
-    first, *others = given
+    if given.keys() - {"phases"} == {"lambda", "prob"}:
+        return _defective(name, given, values)
+    # Beside `lambda`, `prob` is no rival: the clash is with whatever else there is.
+    first, *others = (key for key in given if key != "prob" or "lambda" not in given)
     family = FAMILY_OF_KEY[first]
     for other in others:
         if FAMILY_OF_KEY[other] != family:
@@ -50,6 +53,26 @@ def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evalua
         return None
     arguments = {parameter: attribute.value for parameter, attribute in given.items()}
     return _evaluated("erlang" if "phases" in given else family, arguments, key.span, values)
+
+
+def _defective(name: Word, given: dict[str, Attribute], values: Evaluator) -> Distribution | None:
+    """DFTCalc's `lambda=r prob=p`."""
+    findings, rate = values.findings, given["lambda"]
+    if isinstance(rate.value, Number) and rate.value.value == 0:
+        hint = "at the rate 0 it would never fail; for a fixed probability, remove lambda"
+        report_clash(rate, given["prob"], hint, findings)
+        return None
+    arguments: dict[str, Value] = {"phases": Number(1, name.span)}
+    arguments |= {key: attribute.value for key, attribute in given.items()}
+    distribution = _evaluated("defective", arguments, rate.key.span, values)
+    if distribution == ("exponential", (0,)):
+        message = f"'{name.text}' never fails: beside lambda, prob=0 is the probability that it ever does"
+        findings.warning("prob-with-lambda", message, name.span, "remove prob if it is to fail at its rate")
+    elif distribution:
+        message = f"prob is read as the probability that '{name.text}' ever fails, as in DFTCalc"
+        hint = "for a chance of being failed from the start, put an `or` gate over two events"
+        findings.hint("prob-with-lambda", message, name.span, hint)
+    return distribution
 
 
 def _rate_as_scale(given: dict[str, Attribute], values: Evaluator) -> bool:
@@ -110,7 +133,7 @@ def _evaluated(family: str, arguments: dict[str, Value], span: Span, values: Eva
         message = f"the mean is more than {_FARTHEST_TAIL} deviations below 0, so next to nothing is left after the cut"
         values.findings.error("out-of-range", message, span, "check the mean and the deviation")
         return None
-    if family == "erlang" and numbers[1] > limits.PHASES:
+    if "phases" in parameters and numbers[1] > limits.PHASES:
         message = f"{numbers[1]:.0f} phases are more than the limit of {limits.PHASES}"
         values.findings.error("limit", message, arguments["phases"].span, "use dist=gamma(shape, scale)")
         return None

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, assert_never
 
 from dftlang.diagram.shapes import Symbol
 from dftlang.diagram.text import shortened, width_of, wrapped
-from dftlang.ir.distributions import FAMILIES
+from dftlang.ir.distributions import FAMILIES, Distribution
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Tree
 from dftlang.kinds import Kind
 from dftlang.wording import and_more, first_few
@@ -89,6 +89,9 @@ def vote_of(element: Element) -> str:
 def data_of(element: Element) -> list[str]:
     """The element's own numbers, in short."""
     match element:
+        case Event(distribution=Distribution(family="defective") as distribution):
+            lifetime, *rest = data_of(element._replace(distribution=distribution.if_ever))
+            return [lifetime, f"ever fails: {distribution.values[2]:.4g}", *rest]
         case Event():
             return [_lifetime(element), *[f"dorm = {element.dormancy:.4g}"] * (element.dormancy != 1)]
         case Gate(inclusive=False):

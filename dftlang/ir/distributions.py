@@ -33,7 +33,14 @@ class Distribution(NamedTuple):
             return self.values[0]
         return self.values[1] if self.family == "table" and self.values[0] == 0 else 0.0
 
+    @property
+    def if_ever(self) -> "Distribution":
+        """Of a defective distribution: the lifetime of an event that does fail."""
+        return simplest(Distribution("erlang", self.values[:2]))
+
     def __str__(self) -> str:
+        if self.family == "defective":
+            return f"{self.if_ever} with probability {self.values[2]:g}"
         if self.family == "table":
             return f"table of {len(self.values) // 2} points"
         if self.family in ("probability", "belief"):
@@ -67,6 +74,8 @@ FAMILIES = {
     "probability": Family({"prob": FRACTION}),
     "exponential": Family({"lambda": NOT_NEGATIVE}),
     "erlang": Family({"lambda": NOT_NEGATIVE, "phases": COUNT}),
+    # An Erlang lifetime with the probability `prob`, and otherwise no failure: F = prob * F_erlang.
+    "defective": Family({"lambda": POSITIVE, "phases": COUNT, "prob": FRACTION}),
     "weibull": Family({"shape": POSITIVE, "scale": POSITIVE}),
     "lognormal": Family({"mean": ANY, "stddev": POSITIVE}),
     "gamma": Family({"shape": POSITIVE, "scale": POSITIVE}),
@@ -87,6 +96,8 @@ def is_increasing(values: tuple[float, ...]) -> bool:
 def simplest(distribution: Distribution) -> Distribution:
     """The same distribution in the family that engines handle best."""
     family, values = distribution
+    if family == "defective" and values[2] in (0, 1):
+        return distribution.if_ever if values[2] else Distribution("exponential", (0.0,))
     if family == "erlang" and (values[1] == 1 or values[0] == 0):
         return Distribution("exponential", values[:1])
     if family in ("weibull", "gamma") and values[0] == 1 and math.isfinite(1 / values[1]):

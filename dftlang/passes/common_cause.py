@@ -58,4 +58,4 @@ def _with_share(event: Event, share: float) -> Event:
         return event._replace(distribution=NEVER, dormancy=1.0)
     if event.distribution.is_memoryless:
         return event._replace(distribution=Distribution(family, (values[0] * share,)))
-    return event._replace(share=share, aging="usage" if family == "erlang" else event.aging)
+    return event._replace(share=share, aging="usage" if event.distribution.ages_by_usage else event.aging)

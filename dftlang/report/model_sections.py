@@ -185,6 +185,9 @@ def _distribution(event: Event) -> str:
         return f"table of (time, probability): {', '.join(points)}"
     if family in ("probability", "belief"):
         return f"{'fixed probability' if family == 'probability' else 'belief degree'} {number(values[0])}"
+    if family == "defective":
+        lifetime = _distribution(event._replace(distribution=event.distribution.if_ever))
+        return f"{lifetime}; ever fails with probability {number(values[2])}"
     pairs = zip(FAMILIES[family].parameters, values, strict=True)
     return ", ".join([family.replace("belief_", "uncertain "), *(f"{key}={number(value)}" for key, value in pairs)])
 
@@ -192,7 +195,7 @@ def _distribution(event: Event) -> str:
 def _dormancy(event: Event) -> str:
     if event.distribution.is_memoryless or event.dormancy == 1:
         return number(event.dormancy)
-    aging = "usage" if event.distribution.family == "erlang" else event.aging or "calendar"
+    aging = "usage" if event.distribution.ages_by_usage else event.aging or "calendar"
     return f"{number(event.dormancy)}, {aging} ageing"
 
 

@@ -171,5 +171,9 @@ def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
     arguments = tuple(
         Attribute(Word("KEY", _text(key), span), _number(value, span)) for key, value in parameters.items()
     )
+    if family == "defective":
+        if parameters.keys() != {"lambda", "phases", "prob"}:
+            raise _Malformed("a defective distribution has the parameters 'lambda', 'phases' and 'prob'")
+        return values | {argument.key.text: argument.value for argument in arguments}
     key = "belief" if family.startswith("belief_") else "dist"
     return values | {key: Call(family.removeprefix("belief_"), arguments, span, 1)}

@@ -66,7 +66,9 @@ ERRORS = [
     ("no-distribution", "no failure distribution", TOP + "«T» dorm=0;"),
     ("unknown-attribute", "did you mean 'lambda'", TOP + "T «lamda»=1;"),
     ("unknown-attribute", "no attribute 'dorm'", TOP + "T and a b «dorm»=0;" + AB),
-    ("clashing-attributes", "'prob' cannot stand beside 'lambda'", TOP + "T lambda=1 «prob»=0;"),
+    ("clashing-attributes", "'prob' cannot stand beside 'lambda'", TOP + "T lambda=0 «prob»=0.5;"),
+    ("clashing-attributes", "'mean' cannot stand beside 'lambda'", TOP + "T prob=0.5 lambda=1 «mean»=1;"),
+    ("clashing-attributes", "'phases' cannot stand beside 'prob'", TOP + "T prob=0.5 «phases»=2;"),
     ("clashing-attributes", "given twice", TOP + "T lambda=1 «lambda»=2;"),
     ("clashing-attributes", "always ages by usage", TOP + "T lambda=1 phases=2 aging=«calendar»;"),
     ("missing-attribute", "needs 'scale'", TOP + "T «shape»=2;"),
@@ -135,10 +137,12 @@ WARNINGS = [
     ("interval-ignored", "never tested", TOP + "T lambda=1e-6 «interval»=8760;"),
     ("interval-ignored", "never tested", TOP + "T lambda=0.01 «interval»=1;"),
     ("interval-ignored", "never tested", TOP + "param year=8760; T lambda=1e-6 phases=2 «interval»=year;"),
+    ("prob-with-lambda", "never fails", TOP + "«T» lambda=1 prob=0;"),
     ("table-ends-early", "never fails", TOP + "T dist=«table((1, 0.5))»;"),
 ]
 HINTS = [
     ("interval-ignored", "without an inspection", TOP + "T lambda=1 phases=3 «interval»=2;"),
+    ("prob-with-lambda", "ever fails", TOP + "«T» lambda=1 prob=0.5;"),
     ("weibull-rate", "as in Storm", TOP + "T shape=2 «rate»=5;"),
     ("no-output", "not an input", TOP + "T and a b «F»; F fdep a b;" + AB),
 ]

@@ -37,17 +37,25 @@ def test_compiled_ir_holds_the_whole_model(random):
 
 
 @pytest.mark.parametrize(
-    "path", [*sorted(EXAMPLES.glob("*.dft")), STORED / "everything.dft"], ids=lambda path: path.name
+    "path", [*sorted(EXAMPLES.glob("*.dft")), *sorted(STORED.glob("*.dft"))], ids=lambda path: path.name
 )
 def test_examples_compile(path):
     assert_round_trip(path.read_text(encoding="utf-8"))
 
 
-def test_ir_of_version_1_still_opens():
+@pytest.mark.parametrize("name", ["everything.v1.json", "sequences.v2.json"])
+def test_stored_ir_still_opens(name):
     stored, source = (
-        tree_of((STORED / name).read_text(encoding="utf-8")) for name in ("everything.v1.json", "everything.dft")
+        tree_of((STORED / file).read_text(encoding="utf-8")) for file in (name, name.partition(".")[0] + ".dft")
     )
     assert without_spans(stored) == without_spans(source)
+
+
+def test_in_version_1_a_gate_that_lists_a_seq_still_leaves_it_out():
+    compiled = dftlang.loads("toplevel T; T or c; S seq a b; a lambda=1; b lambda=1; c lambda=1;").compile()
+    compiled["elements"][0]["inputs"].append("S")
+    old, new = (dftlang.loads(json.dumps(compiled | {"version": version})).analyze(1).values[0] for version in (1, 2))
+    assert (compiled["version"], old, new) == (2, pytest.approx(ONE), pytest.approx(1 - 2 * exp(-2)))
 
 
 def test_ir_is_checked_like_a_source_and_takes_no_params():
@@ -171,7 +179,7 @@ def test_damaged_json_loads_or_gives_an_error(random, is_ir):
     text = storm(
         {"type": "vot", "voting": 1, "children": ["1", "2"]}, event("1"), event("2", distribution="erlang", phases=2)
     )
-    document = json.loads((STORED / "everything.v1.json").read_text(encoding="utf-8") if is_ir else text)
+    document = json.loads(random.choice(sorted(STORED.glob("*.json"))).read_text(encoding="utf-8") if is_ir else text)
     document = {key: value for key, value in document.items() if key not in ("optimized", "modules", "rewrites")}
     for _ in range(random.randint(1, 2)):
         holder, key = random.choice(places_in(document))
