@@ -5,7 +5,7 @@ SciPy is imported only by the families that need it: it takes longer to load tha
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ CERTAIN = 1e12
 """Stands in for an infinite H. It keeps rising, so that a spare woken after the end of its life fails at once."""
 
 _HUGE = 1e100
+# So many mean phases outlast any Erlang lifetime within the limit on phases.
+_SPENT = 1e6
 _PEAK_LEVELS = np.array([1e-9, 1e-6, 1e-3, 0.03, 0.3, 1.0, 3.0, 8.0, 20.0, 40.0])
 
 
@@ -71,7 +73,14 @@ class Parametric:
     def surely_fails(self) -> bool:
         """In the end, if it is kept in use."""
         family, values = self.distribution
-        return self.at_zero == 1 or (self.rate != 0 and (family != "table" or values[-1] == 1))
+        return self.at_zero == 1 or (self.rate != 0 and (family not in ("table", "defective") or values[-1] == 1))
+
+    @property
+    def if_ever(self) -> "Parametric":
+        """A lifetime whose reliability bounds the chance that this one works and will yet fail."""
+        return (
+            replace(self, distribution=self.distribution.if_ever) if self.distribution.family == "defective" else self
+        )
 
     @property
     def error(self) -> float:
@@ -115,6 +124,9 @@ class Parametric:
         family, values = self.distribution
         if self.distribution.is_memoryless:
             return Landmarks()
+        if family == "defective":
+            # Its hazard may stay too small to set a grid's scale, so the grid is told where it rises and levels off.
+            return Landmarks(peaks=frozenset(self.if_ever.time_of(_PEAK_LEVELS * self.share).tolist()))
         if family in ("uniform", "table"):
             times, probabilities = (values, (0, 1)) if family == "uniform" else (values[::2], values[1::2])
             ends = [time for time, probability in zip(times, probabilities, strict=True) if probability == 1]
@@ -166,6 +178,31 @@ def _gamma_time(hazard: Floats, shape: float, scale: float) -> Floats:
     x[early] = gammaincinv(shape, -np.expm1(-hazard[early]))
     x[~early] = gammainccinv(shape, np.exp(-np.minimum(hazard[~early], 690))) + np.maximum(hazard[~early] - 690, 0)
     return x * scale
+
+
+def _phases_hazard(times: Floats, rate: float, phases: float) -> Floats:
+    spent = np.minimum(times, _SPENT / rate)
+    return rate * spent if phases == 1 else _gamma_hazard(spent, phases, 1 / rate)
+
+
+def _defective_hazard(times: Floats, rate: float, phases: float, prob: float) -> Floats:
+    """F = p F0 and R = 1 - p + p R0, where F0 and R0 are Erlang."""
+    certain = _phases_hazard(times, rate, phases)
+    return hazard_from(-prob * np.expm1(-certain), 1 - prob + prob * np.exp(-certain))
+
+
+def _defective_pace(times: Floats, rate: float, phases: float, prob: float) -> Floats:
+    """t p f0 / R, where f0 is the Erlang density."""
+    x = rate * np.minimum(times, _SPENT / rate)
+    flow = prob * np.exp(phases * np.log(x) - x - math.lgamma(phases))
+    return np.asarray(flow / (1 - prob + prob * np.exp(-_phases_hazard(times, rate, phases))))
+
+
+def _defective_time(hazard: Floats, rate: float, phases: float, prob: float) -> Floats:
+    failed = -np.expm1(-hazard) / prob
+    is_reached = failed < 1
+    certain = -np.log1p(-np.where(is_reached, failed, 0.0))
+    return np.where(is_reached, certain / rate if phases == 1 else _gamma_time(certain, phases, 1 / rate), np.inf)
 
 
 def _normal_hazard(z: Floats | float) -> Floats:
@@ -260,5 +297,6 @@ _FORMULAS = {
         lambda t, low, high: np.where(t > low, t / np.maximum(high - t, 0), 0.0),
         lambda h, low, high: low - (high - low) * np.expm1(-h),
     ),
+    "defective": _Formulas(_defective_hazard, _defective_pace, _defective_time),
     "table": _Formulas(_table_hazard, _table_pace, _table_time),
 }
