@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static import bdd
@@ -30,9 +31,9 @@ def bdd_of(
     logic: StaticLogic, layers: int, patterns: Sequence[Bools], statements: tuple[Statement, ...], means: Means
 ) -> BlockBdd:
     """A root for each statement. A block's patterns have a bit for each of its variables in each layer."""
-    count, budget = sum(logic.widths), means.budget
+    count = sum(logic.widths)
 
-    def build(manager: bdd.Manager) -> bdd.Graph:
+    def build(manager: bdd.Manager, budget: Budget) -> bdd.Graph:
         # What has failed stays failed. Saying so in the functions keeps their products small.
         variables = [manager.true()] * count
         terms: list[list[bdd.Function]] = []
@@ -51,4 +52,4 @@ def bdd_of(
         return bdd.graph_of(manager, [bases[facts, holds] & all_of(also) for facts, holds, also in statements], budget)
 
     key = ("layers", logic, layers, statements, tuple([rows.tobytes() for rows in patterns]))
-    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count * layers, build), patterns))
+    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count * layers, build, means.budget), patterns))

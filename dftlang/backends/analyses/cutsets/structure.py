@@ -40,13 +40,13 @@ def structure_function(plan: Plan, budget: Budget) -> StructureFunction:
     order = postorder([plan.root], lambda node: formulas.get(node) or plan.links[node])
     variable = {node: number for number, node in enumerate(order)}
 
-    def build(manager: bdd.Manager) -> bdd.Graph:
+    def build(manager: bdd.Manager, budget: Budget) -> bdd.Graph:
         builder = _Builder(plan, manager, variable, budget)
         for node in modules:
             builder.add(node, reached)
         return bdd.graph_of(manager, [builder.functions[plan.root]], budget)
 
-    graph = bdd.with_manager(2 * len(order), build)
+    graph = bdd.with_manager(2 * len(order), build, budget)
     events = [node if plan.nodes[node].event and not half else -1 for node in order for half in (0, 1)]
     ordered = {node for block in blocks for node in plan.flat(block.outputs).nodes if plan.nodes[node].event}
     return StructureFunction(graph, events, ordered, all(rows is not None for rows in reached.values()))

@@ -28,7 +28,9 @@ class Grids:
         self._power = _grading(landmarks.powers)
         # A clock that starts late carries its own start's roughness up to the horizon, and its kinks anywhere.
         self._end_power = _grading(frozenset(power + 1 for marks in own_clocks for power in marks.powers))
-        self.is_rough = bool(landmarks.ends or landmarks.peaks or any(marks.powers or marks.kinks for marks in own_clocks))
+        self.is_rough = bool(
+            landmarks.ends or landmarks.peaks or any(marks.powers or marks.kinks for marks in own_clocks)
+        )
         cells = [cluster.structure.cells[leaf] for leaf in cluster.structure.leaves]
         self._late = {
             leaf for leaf, cell in zip(cluster.leaves, cells, strict=True) if cell.is_sleeper or cell.is_guarded

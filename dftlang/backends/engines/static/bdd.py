@@ -1,6 +1,7 @@
 """Static logic as binary decision diagrams. This is the only module that knows the BDD library."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.engines.static.stack import modest_worker_stack, with_stack_for
 from dftlang.backends.numerics.arrays import Ints
 from dftlang.ir.graphs import components
 
@@ -32,21 +34,26 @@ class Graph(NamedTuple):
     roots: Ints
 
 
-def with_manager(variables: int, work: Callable[[Manager], Result]) -> Result:
-    """Run `work` with room for its diagrams, starting again with more if that runs out."""
+def with_manager(variables: int, work: Callable[[Manager, Budget], Result], budget: Budget) -> Result:
+    """Run `work` with room for its diagrams, starting again with more if that runs out.
+
+    It must tick the budget that it is given, since it may run on another thread.
+    """
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
-    for nodes, cache in _CAPACITIES:
-        if nodes < 8 * variables and nodes != limits.BDD_NODES:
-            continue
-        manager = BDDManager(nodes, cache, 1)
-        manager.add_vars(variables)
-        try:
-            return work(manager)
-        except DDMemoryError:
-            continue
-    raise Declined(f"its static logic needs more than {limits.BDD_NODES:,} BDD nodes")
+    def run(budget: Budget) -> Result:
+        for nodes, cache in _CAPACITIES:
+            if nodes < 8 * variables and nodes != limits.BDD_NODES:
+                continue
+            with modest_worker_stack(variables):
+                manager = BDDManager(nodes, cache, 1)
+            manager.add_vars(variables)
+            with suppress(DDMemoryError):
+                return work(manager, budget)
+        raise Declined(f"its static logic needs more than {limits.BDD_NODES:,} BDD nodes")
+
+    return with_stack_for(variables, run, budget)
 
 
 def at_least(manager: Manager, threshold: int, inputs: Sequence[Function]) -> Function:

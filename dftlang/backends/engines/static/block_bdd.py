@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static import bdd
@@ -108,14 +109,14 @@ class BlockBdd:
 
 def bdd_of_terms(logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], means: Means) -> BlockBdd:
     """With a root for each of `terms`."""
-    budget, count = means.budget, sum(logic.widths)
+    count = sum(logic.widths)
 
-    def build(manager: bdd.Manager) -> Graph:
+    def build(manager: bdd.Manager, budget: Budget) -> Graph:
         functions = bdd.terms_of(logic, manager, [manager.var(number) for number in range(count)], budget)
         return bdd.graph_of(manager, [functions[term] for term in terms], budget)
 
     key = ("bdd", logic, terms, tuple(rows.tobytes() for rows in patterns))
-    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count, build), patterns))
+    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count, build, means.budget), patterns))
 
 
 def _range_sums(starts: Ints, stops: Ints, amounts: Floats, count: int) -> Floats:
