@@ -10,6 +10,11 @@ from timing import DFTC, ROOT, process_seconds, seconds
 import dftlang
 
 CARDIAC = ROOT / "examples" / "cardiac_assist.dft"
+STANDBY_PAIRS = (
+    "a shape=2 scale=1e5; b mean=11.5 stddev=0.3 aging=usage;",
+    "a lambda=1e-5; b shape=2 scale=24 aging=usage;",
+    "a mean=9 stddev=1.5; b shape=20 scale=10000 aging=calendar;",
+)
 
 
 def milliseconds(text: str, analysis: Callable[[dftlang.Model], object], runs: int = 15) -> float:
@@ -32,6 +37,12 @@ def main() -> None:
     }
     for name, analysis in analyses.items():
         print(f"cardiac, {name}: {milliseconds(text, analysis):.1f} ms")
+    spares = "".join(f"u{n} shape=1.5 scale=1000 aging=usage;" for n in range(12))
+    twelve = f"toplevel T; T csp {' '.join(f'u{n}' for n in range(12))}; {spares}"
+    print(f"twelve Weibull cold spares: {milliseconds(twelve, lambda model: model.analyze(5000)):.0f} ms")
+    for pair in STANDBY_PAIRS:
+        taken = milliseconds(f"toplevel T; T csp a b; {pair}", lambda model: model.analyze(mttf=True))
+        print(f"MTTF of {pair} {taken:.0f} ms")
     models = {
         "static subsystems": generators.bushy(2065, dynamic=False),
         "dynamic subsystems": generators.bushy(2065),
