@@ -5,7 +5,7 @@ else reads the upper one. Triggers may close cycles.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.graphs import reachable
@@ -34,6 +34,8 @@ class Circuit:
     sleepers: set[int]
     sealed: set[int]
     guarded: set[int]
+    uncovered: dict[int, int] = field(default_factory=dict)
+    """For each coin that makes an event's failure an uncovered one, the node of that event's own failure."""
 
     def name_of_trigger(self, index: int) -> str:
         """The element that a node stands for, looking through the gate that holds a PDEP's coin."""

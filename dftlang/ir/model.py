@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import Distribution
+from dftlang.ir.upkeep import Schedule
 from dftlang.kinds import AND, CLASS, EVENT, FDEP, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
 
 Aging = Literal["calendar", "usage"]
@@ -21,7 +22,11 @@ _GENERATED = "\0"
 
 class Event(NamedTuple):
     """A basic event. Its hazard is `share` times that of `distribution`, and `dormancy` times that while
-    dormant. `aging` is None where the source does not choose."""
+    dormant. `aging` is None where the source does not choose.
+
+    `repair` is a rate, or 0; `schedules` are those of all the inspections that reach it. Of its own failures the
+    share `transient` changes nothing, and the share `uncovered` fails the top at once.
+    """
 
     name: str
     span: Span
@@ -30,6 +35,14 @@ class Event(NamedTuple):
     aging: Aging | None = None
     share: float = 1.0
     label: str | None = None
+    repair: float = 0.0
+    schedules: tuple[Schedule, ...] = ()
+    transient: float = 0.0
+    uncovered: float = 0.0
+
+    @property
+    def is_restored(self) -> bool:
+        return bool(self.repair or self.schedules)
 
     @property
     def kind(self) -> Literal[Kind.EVENT]:
@@ -135,6 +148,11 @@ class Tree:
     @property
     def has_beliefs(self) -> bool:
         return any(event.distribution.is_belief for event in self.events())
+
+    @property
+    def has_repair(self) -> bool:
+        """True if some event is repaired or inspected."""
+        return any(event.is_restored for event in self.events())
 
     def events(self) -> Sequence[Event]:
         return _by_type(self)[Event]

@@ -33,7 +33,7 @@ class Tail(NamedTuple):
 def tail_of(plan: Plan) -> Tail:
     cone = reachable([plan.root], plan.links.__getitem__)
     events = (event for node in cone if (event := plan.nodes[node].event))
-    wearing = Counter((lifetime_of(event), min(event.dormancy, 1) or 1) for event in events)
+    wearing = Counter((lifetime_of(event).if_ever, min(event.dormancy, 1) or 1) for event in events)
     wearing = Counter({(life, dormancy): count for (life, dormancy), count in wearing.items() if life.rate != 0})
     first = mesh.time_scale([life for life, _ in wearing], 1e70) / (1 + wearing.total()) if wearing else 1.0
     times = 2.0 ** np.arange(np.floor(np.log2(first)) - 2, np.log2(_LATEST))
