@@ -15,6 +15,7 @@ class Abilities:
     related_information: bool = True
     label_offsets: bool = True
     hint_refresh: bool = True
+    status: bool = True
 
 
 def abilities_of(capabilities: types.ClientCapabilities) -> Abilities:
@@ -35,4 +36,5 @@ def abilities_of(capabilities: types.ClientCapabilities) -> Abilities:
         related_information=bool(declared("text_document.publish_diagnostics.related_information")),
         label_offsets=bool(declared(f"{parameters}.label_offset_support")),
         hint_refresh=bool(declared("workspace.inlay_hint.refresh_support")),
+        status=isinstance(capabilities.experimental, dict) and "dftlang" in capabilities.experimental,
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction
 from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
@@ -16,21 +16,21 @@ from dftlang.modules.detection import Module
 from dftlang.syntax.roles import Token
 from dftlang.syntax.tree import Broken, Statement
 
-_DIGITS = 7
 _MOST_MODULES = 8
-_MEASURES = {"probability": "Probability of failure", "belief": "Belief degree", "chance": "Chance of failure"}
 
 
-def hover(analysis: Analysis, offset: int, outcome: Outcome, *, as_markdown: bool = True) -> types.Hover | None:
+def hover(
+    analysis: Analysis, offset: int, outcome: Outcome, time: float | None = None, *, as_markdown: bool = True
+) -> types.Hover | None:
     token = analysis.token_at(offset)
-    text = "\n\n".join(filter(None, _paragraphs(analysis, token, outcome))) if token else ""
+    text = "\n\n".join(filter(None, _paragraphs(analysis, token, outcome, time))) if token else ""
     if token is None or not text:
         return None
     kind = types.MarkupKind.Markdown if as_markdown else types.MarkupKind.PlainText
     return types.Hover(types.MarkupContent(kind, text if as_markdown else plain(text)), analysis.positions.range(token))
 
 
-def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome) -> Iterator[str]:
+def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome, time: float | None) -> Iterator[str]:
     if token.role not in ("element", "parameter"):
         if entry := _entry(analysis, token):
             yield entry.title if token.role == "function" else f"{code(token.text)} · {entry.title}"
@@ -42,7 +42,7 @@ def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome) -> Iterator[
         yield f"{code(token.text)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
         yield _source(analysis, statement)
     else:
-        yield from _element(analysis, token.text, statement, outcome)
+        yield from _element(analysis, token.text, statement, outcome, time)
 
 
 def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
@@ -61,7 +61,9 @@ def _source(analysis: Analysis, statement: Statement) -> str:
     return code(re.sub(r"\s+", " ", analysis.text[statement.span.start : statement.span.end]).strip())
 
 
-def _element(analysis: Analysis, name: str, statement: Statement, outcome: Outcome) -> Iterator[str]:
+def _element(
+    analysis: Analysis, name: str, statement: Statement, outcome: Outcome, time: float | None
+) -> Iterator[str]:
     sketch, keyword = analysis.sketch, analysis.keyword_of(name)
     entry = glossary.kind_entry(keyword) if keyword else glossary.Entry("element of an unknown kind", "")
     element = sketch.elements.get(name) if sketch else None
@@ -72,8 +74,9 @@ def _element(analysis: Analysis, name: str, statement: Statement, outcome: Outco
         yield _source(analysis, statement)
     else:
         yield _parameters(element, entry.meaning, analysis.readers.get(name, []))
-    if keyword and keyword.kind and keyword.kind.has_output:
-        yield _figure(name, sketch, outcome)
+    if isinstance(element, Gate) or (keyword and keyword.kind and keyword.kind.has_output):
+        reading = outcome.readings.get(name)
+        yield reading.sentence(time, "**") if reading else outcome.lacking
     if sketch is None or element is None or analysis.nesting is None:
         yield "Modules are not known until the errors are mended."
         return
@@ -109,15 +112,6 @@ def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> s
 def _common_cause(group: DependencyClass) -> str:
     factors = ", ".join(f"{factor:g}" for factor in group.factors)
     return f"{group.scheme} {factors}" if group.scheme else "no common-cause model"
-
-
-def _figure(name: str, tree: Tree | None, outcome: Outcome) -> str:
-    reading = outcome.readings.get(name)
-    if reading is None or tree is None:
-        return outcome.lacking
-    time = "" if tree.mission is None else f" by time {tree.mission:.12g}"
-    caveat = " (an estimate from simulation; the error is a 99% confidence interval)" * reading.is_estimate
-    return f"{_MEASURES[reading.measure]}{time}: **{reading.written(_DIGITS)}**{caveat}"
 
 
 def _modules(name: str, nesting: Nesting) -> Iterator[str]:

@@ -26,3 +26,16 @@ def highlights(analysis: Analysis, offset: int) -> list[types.DocumentHighlight]
     kinds = {True: types.DocumentHighlightKind.Write, False: types.DocumentHighlightKind.Read}
     found = occurrences(analysis, offset)
     return [types.DocumentHighlight(analysis.positions.range(token), kinds[token.declares]) for token in found]
+
+
+def element_at(analysis: Analysis, offset: int) -> str | None:
+    """The element that the cursor names, or else the first in its statement."""
+    statement, token = analysis.statement_at(offset), analysis.token_at(offset)
+    tokens = [*([token] if token else []), *(analysis.tokens_in(statement) if statement else [])]
+    return next((each.text for each in tokens if each.role == "element"), None)
+
+
+def declaration_of(analysis: Analysis, name: str) -> types.Range | None:
+    statement = analysis.declarations.get(("element", name))
+    tokens = analysis.tokens_in(statement) if statement else []
+    return next((analysis.positions.range(token) for token in tokens if token.declares), None)

@@ -1,29 +1,27 @@
 """What solving one version of a file has given so far."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from dftlang.figures import with_error
+from dftlang.lsp.measures import Reading
 
-Measure = Literal["probability", "belief", "chance"]
+Task = Literal["figures", "cut sets", "importance"]
+State = Literal["solving", "solved", "timedOut", "failed", "errors", "placeholders", "needsTime", "off"]
 
 
-class Reading(NamedTuple):
-    """An element's figure at the mission time. The `error` of an estimate is a 99% confidence interval."""
+class Table(NamedTuple):
+    """Rows for the diagram, ready for JSON, and their caption."""
 
-    value: float
-    error: float
-    measure: Measure
-    is_estimate: bool
-
-    def written(self, digits: int) -> str:
-        return with_error(self.value, self.error, digits)
+    rows: Sequence[Mapping[str, Any]] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """`lacking` is a sentence, in Markdown, for an element that has no reading."""
+    """Of one task. `lacking` is a sentence, in Markdown, that says why something is not there."""
 
     readings: Mapping[str, Reading] = field(default_factory=dict)
+    state: State = "solving"
     lacking: str = "Solving…"
+    table: Table | None = None

@@ -1,11 +1,13 @@
-"""Where pygls has to be corrected to keep to the Language Server Protocol 3.17."""
+"""Where pygls has to be corrected to keep to the Language Server Protocol 3.17, and taught our own messages."""
 
 from collections.abc import Generator
 from typing import Any, Literal, NamedTuple
 
 from lsprotocol import types
 from pygls.protocol import LanguageServerProtocol, lsp_method
-from pygls.protocol.json_rpc import RPCMessage
+from pygls.protocol.json_rpc import JsonRPCNotification, JsonRPCRequestMessage, RPCMessage
+
+from dftlang.lsp.messages import CAPABILITY, PARAMS
 
 
 class _Malformed(NamedTuple):
@@ -20,13 +22,21 @@ class Protocol(LanguageServerProtocol):
 
     def structure_message(self, data: dict[str, Any]) -> Any:
         method = data.get("method") if "jsonrpc" in data else None
-        if not isinstance(method, str) or (shape := self.get_message_type(method)) is None:
+        if not isinstance(method, str) or not (method in PARAMS or self.get_message_type(method)):
             return super().structure_message(data)
         try:
-            return self._converter.structure(data, shape)
+            return self._structured(method, data)
         except Exception:
             # cattrs and the hooks of lsprotocol raise all sorts.
             return _Malformed(method, data.get("id"))
+
+    def _structured(self, method: str, data: dict[str, Any]) -> Any:
+        if shape := self.get_message_type(method):
+            return self._converter.structure(data, shape)
+        params: object = self._converter.structure(data["params"], PARAMS[method])
+        if "id" in data:
+            return JsonRPCRequestMessage(data["id"], method, data["jsonrpc"], params)
+        return JsonRPCNotification(method, data["jsonrpc"], params)
 
     def handle_message(self, message: RPCMessage | _Malformed) -> None:
         """A request that cannot be served gets an error, where pygls would leave the editor waiting."""
@@ -51,6 +61,12 @@ class Protocol(LanguageServerProtocol):
         if method == types.INITIALIZE:
             return None if self.stage == "new" else (types.ErrorCodes.InvalidRequest, "the server is initialized")
         return (types.ErrorCodes.ServerNotInitialized, "initialize must come first") if self.stage == "new" else None
+
+    @lsp_method(types.INITIALIZE)
+    def lsp_initialize(self, params: types.InitializeParams) -> Generator[Any, Any, types.InitializeResult]:
+        result = yield from super().lsp_initialize(params)
+        result.capabilities.experimental = CAPABILITY
+        return result
 
     @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
     def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Generator[Any, Any, None]:

@@ -11,7 +11,9 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcContentModified, JsonRpcException
 from pygls.lsp.server import LanguageServer
 
-from dftlang.lsp import completion, editing, hints, hover, navigation, outline, problems, signatures, symbols
+from dftlang.api.options import checked_time
+from dftlang.diagnostics import UsageError
+from dftlang.lsp import completion, editing, hints, hover, messages, navigation, outline, problems, signatures, symbols
 from dftlang.lsp.abilities import Abilities, abilities_of
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.positions import Positions
@@ -110,7 +112,9 @@ def _close(params: types.DidCloseTextDocumentParams) -> None:
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 async def _hover(params: types.HoverParams) -> types.Hover | None:
     revision, as_markdown = server.session[params.text_document.uri], server.able.markdown
-    return await _at_cursor(params, lambda a, offset: hover.hover(a, offset, revision.outcome, as_markdown=as_markdown))
+    return await _at_cursor(
+        params, lambda a, offset: hover.hover(a, offset, revision.outcome, revision.time, as_markdown=as_markdown)
+    )
 
 
 @server.feature(types.TEXT_DOCUMENT_INLAY_HINT)
@@ -119,7 +123,9 @@ async def _inlay_hints(params: types.InlayHintParams) -> list[types.InlayHint]:
     if not revision.outcome.readings:
         # Answered without waiting for the compiler, since this is what wipes the old figures off the screen.
         return []
-    return await _in_file(params.text_document, lambda a: hints.inlay_hints(a, params.range, revision.outcome))
+    return await _in_file(
+        params.text_document, lambda a: hints.inlay_hints(a, params.range, revision.outcome, revision.time)
+    )
 
 
 @server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["=", '"']))
@@ -204,3 +210,26 @@ async def _outline(params: types.DocumentSymbolParams) -> list[types.DocumentSym
 @server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, symbols.LEGEND)
 async def _semantic_tokens(params: types.SemanticTokensParams) -> types.SemanticTokens:
     return await _in_file(params.text_document, symbols.semantic_tokens)
+
+
+@server.feature(messages.SET_TIME)
+def _set_time(params: messages.SetTime) -> None:
+    try:
+        server.session.choose_time(params.uri, None if params.time is None else checked_time(params.time))
+    except UsageError as error:
+        server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, str(error)))
+
+
+@server.feature(messages.FOLLOW)
+def _follow(params: messages.Follow) -> None:
+    server.session.follow(params.uri, params.shown)
+
+
+@server.feature(messages.ELEMENT_AT)
+async def _element_at(params: types.TextDocumentPositionParams) -> str | None:
+    return await _at_cursor(params, navigation.element_at)
+
+
+@server.feature(messages.DECLARATION_OF)
+async def _declaration_of(params: messages.DeclarationOf) -> types.Range | None:
+    return await _in_file(types.TextDocumentIdentifier(params.uri), lambda a: navigation.declaration_of(a, params.name))

@@ -1,4 +1,4 @@
-"""The open files, and the work that an edit sets off: check, publish, solve.
+"""The open files, and the work that an edit sets off: check, publish, solve, draw.
 
 The event loop only passes messages. The compiler and the features run on one other thread, so that an edit is
 noticed at once, and the work queued for the text that it replaced is skipped.
@@ -10,16 +10,17 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from lsprotocol import types
 from pygls.exceptions import JsonRpcContentModified, JsonRpcInvalidParams
 from pygls.lsp.server import LanguageServer
 
-from dftlang.api.model import depends_on_time
 from dftlang.lsp import problems
 from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
-from dftlang.lsp.outcome import Outcome
+from dftlang.lsp.outcome import Outcome, Task
 from dftlang.lsp.positions import Positions
+from dftlang.lsp.publishing import Publisher
+from dftlang.lsp.revision import Revision
+from dftlang.lsp.scene import drawing_of
 from dftlang.lsp.solving import Job, Solver
 
 Answer = TypeVar("Answer")
@@ -31,27 +32,14 @@ _PATIENCE_SECONDS = 0.25
 _CHECKED_WHILE_WAITING = 60_000
 
 
-class Revision:
-    """One version of an open file. Its figures are its own, so none outlives an edit.
-
-    `earlier` is the latest analysis of an older version.
-    """
-
-    def __init__(self, uri: str, version: int, positions: Positions, earlier: Analysis | None) -> None:
-        self.uri, self.version, self.positions, self.earlier = uri, version, positions, earlier
-        self.analysis: Analysis | None = None
-        self.outcome = Outcome()
-        self.is_current = True
-        self.job: Job | None = None
-        self.task: asyncio.Task[None] | None = None
-
-
 class Session:
     def __init__(self, server: LanguageServer, able: Abilities, solve_seconds: float) -> None:
-        self._server, self._able, self._solve_seconds = server, able, solve_seconds
+        self._able, self._solve_seconds = able, solve_seconds
         self._revisions: dict[str, Revision] = {}
+        self._chosen_times: dict[str, float | None] = {}
         self._compiler = ThreadPoolExecutor(max_workers=1)
-        self._solver = Solver(solve_seconds, self._log)
+        self._publish = Publisher(server, able)
+        self._solver = Solver(solve_seconds, self._publish.log)
 
     def __contains__(self, uri: str) -> bool:
         return uri in self._revisions
@@ -64,14 +52,36 @@ class Session:
     def put(self, uri: str, version: int, positions: Positions) -> None:
         old = self._retire(uri)
         earlier = (old.analysis or old.earlier) if old else None
-        revision = self._revisions[uri] = Revision(uri, version, positions, earlier)
-        revision.task = asyncio.create_task(self._check(revision, DEBOUNCE_SECONDS if old else 0))
+        revision = self._revisions[uri] = Revision(uri, version, positions, self._chosen_times.get(uri), earlier)
+        is_edit = old is not None and old.positions is not positions
+        revision.task = asyncio.create_task(self._check(revision, DEBOUNCE_SECONDS if is_edit else 0))
         if old and old.outcome.readings:
-            self._refresh_hints()
+            self._publish.refresh_hints()
 
     def remove(self, uri: str) -> None:
         self._retire(uri)
-        self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+        self._publish.diagnostics(uri, [])
+
+    def choose_time(self, uri: str, time: float | None) -> None:
+        """It counts while the file has no `mission`, and outlasts the closing of the file."""
+        if self._chosen_times.get(uri) != time:
+            self._chosen_times[uri] = time
+            if revision := self._revisions.get(uri):
+                self.put(uri, revision.version, revision.positions)
+
+    def follow(self, uri: str, is_shown: bool) -> None:
+        """A diagram that opens does not hold up the figures that are being solved."""
+        revision = self._revisions.get(uri)
+        if is_shown:
+            self._publish.followed.add(uri)
+            if revision and revision.task:
+                revision.task = asyncio.create_task(self._catch_up(revision, revision.task))
+            return
+        self._publish.followed.discard(uri)
+        if revision and revision.job and revision.job.task != "figures":
+            self._solver.withdraw(revision.job)
+            del revision.outcomes[revision.job.task]
+            revision.job = None
 
     async def close(self) -> None:
         for uri in list(self._revisions):
@@ -109,20 +119,11 @@ class Session:
         if revision.analysis is None:
             if not revision.is_current:
                 raise JsonRpcContentModified
-            analysis = Analysis(revision.positions)
-            if reason := self._reason_not_to_solve(analysis):
-                revision.outcome = Outcome(lacking=reason)
-            revision.analysis, revision.earlier = analysis, None
+            earlier = revision.earlier
+            analysis = earlier if earlier and earlier.positions is revision.positions else Analysis(revision.positions)
+            revision.adopt(analysis, self._solve_seconds)
+            return analysis
         return revision.analysis
-
-    def _reason_not_to_solve(self, analysis: Analysis) -> str | None:
-        if analysis.tree is None:
-            return "No figures while the file has errors."
-        if not self._solve_seconds:
-            return "No figures: `solveSeconds` is set to 0."
-        if analysis.tree.mission is None and depends_on_time(analysis.tree):
-            return "For figures, give the mission time: add a line such as `mission 1000;`."
-        return None
 
     async def _check(self, revision: Revision, delay: float) -> None:
         if len(revision.positions.text) <= _CHECKED_WHILE_WAITING:
@@ -130,21 +131,38 @@ class Session:
         await asyncio.sleep(delay)
         uri = revision.uri
         found = await self.answer(revision, lambda analysis: problems.diagnostics(analysis, uri, self._able))
-        self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, revision.version))
-        if revision.outcome == Outcome():
-            revision.job = Job(uri.rpartition("/")[2], revision.positions.text, partial(self._solved, revision))
-            self._solver.submit(revision.job)
+        self._publish.diagnostics(uri, found, revision.version)
+        await self._show(revision)
         # The next hover should not have to wait for these.
         await self.answer(revision, lambda analysis: (analysis.nesting, analysis.declarations, analysis.readers))
 
-    def _solved(self, revision: Revision, outcome: Outcome) -> None:
-        revision.outcome = outcome
-        if outcome.readings:
-            self._refresh_hints()
+    async def _catch_up(self, revision: Revision, check: asyncio.Task[None]) -> None:
+        await check
+        await self._show(revision)
 
-    def _refresh_hints(self) -> None:
-        if self._able.hint_refresh:
-            self._server.workspace_inlay_hint_refresh(None)
+    async def _show(self, revision: Revision) -> None:
+        self._solve_next(revision)
+        if revision.uri in self._publish.followed:
+            self._publish.drawing(revision, await self.answer(revision, drawing_of))
+        self._publish.progress(revision)
 
-    def _log(self, message: str) -> None:
-        self._server.window_log_message(types.LogMessageParams(types.MessageType.Log, message))
+    def _solve_next(self, revision: Revision) -> None:
+        """One task at a time, each with the whole time allowed. Importance is at least as hard as the figures."""
+        tasks: list[Task] = ["figures"]
+        if revision.uri in self._publish.followed and revision.outcome.state in ("solved", "timedOut", "failed"):
+            tasks += ["cut sets", "importance"] if revision.outcome.state == "solved" else ["cut sets"]
+        task = next((each for each in tasks if each not in revision.outcomes), None)
+        if task and revision.job is None:
+            revision.outcomes[task] = Outcome()
+            name, text = revision.uri.rpartition("/")[2], revision.positions.text
+            revision.job = Job(name, text, partial(self._solved, revision, task), revision.time, task)
+            self._solver.submit(revision.job)
+
+    def _solved(self, revision: Revision, task: Task, outcome: Outcome) -> None:
+        revision.outcomes[task] = outcome
+        if outcome.state == "solving":
+            self._publish.progress_soon(revision)
+            return
+        revision.job = None
+        self._solve_next(revision)
+        self._publish.progress(revision)

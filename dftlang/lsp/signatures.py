@@ -35,7 +35,9 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
     ]
     # A table takes any number of its one parameter.
     active = 0 if entry.title.endswith("...)") else _active([match[0] for match in found], arguments)
-    return types.SignatureHelp([types.SignatureInformation(entry.title, plain(entry.meaning), parameters)], 0, active)
+    # Left out of the signature, it would be sent as null there, which VS Code takes for no parameter.
+    signature = types.SignatureInformation(entry.title, plain(entry.meaning), parameters, active)
+    return types.SignatureHelp([signature], 0, active)
 
 
 def _open_call(tokens: Sequence[Token]) -> tuple[int, list[str]] | None:

@@ -10,8 +10,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from dftlang.lsp.markup import escaped
-from dftlang.lsp.outcome import Outcome, Reading
-from dftlang.lsp.worker import Report
+from dftlang.lsp.measures import Reading
+from dftlang.lsp.outcome import Outcome, State, Table, Task
+from dftlang.lsp.worker import Order, Report
 
 # The worker imports from where the server does. `-P` keeps the workspace, its working folder, off that path.
 # Ctrl-C in a terminal reaches the worker too, and should end it without a traceback.
@@ -36,6 +37,8 @@ class Job:
     name: str
     text: str
     on_outcome: Callable[[Outcome], None]
+    time: float | None = None
+    task: Task = "figures"
     readings: Mapping[str, Reading] = field(default_factory=dict)
 
 
@@ -105,10 +108,10 @@ class Solver:
         try:
             async with asyncio.timeout(self._seconds + GRACE_SECONDS) as self._time_limit:
                 self._running = job
-                self._send({"text": job.text, "seconds": self._seconds})
+                self._send(Order(job.task, job.text, job.time, self._seconds))
                 while not (report := await self._receive()).is_final:
                     if job in self._wanted:
-                        job.readings = report.readings
+                        job.readings = {**job.readings, **report.readings}
                         job.on_outcome(Outcome(job.readings))
                 return report
         except TimeoutError:
@@ -123,8 +126,9 @@ class Solver:
     async def _receive(self) -> Report:
         """Raises `ValueError` if the worker has died."""
         assert self._process and self._process.stdout
-        readings, *rest = json.loads(await self._process.stdout.readline())
-        return Report({name: Reading(*fields) for name, fields in readings.items()}, *rest)
+        report = Report(*json.loads(await self._process.stdout.readline()))
+        readings = {name: Reading(*fields) for name, fields in report.readings.items()}
+        return report._replace(readings=readings, table=report.table and Table(*report.table))
 
     async def _discard(self) -> None:
         self.kill()
@@ -133,16 +137,18 @@ class Solver:
             await process.communicate()
 
     def _finish(self, job: Job, report: Report, seconds: float) -> None:
+        name, what = (job.name, "figure") if job.task == "figures" else (f"{job.name} ({job.task})", job.task)
         if report.is_dropped or job not in self._wanted:
-            self._log(f"{job.name}: interrupted after {seconds:.2f} s")
+            self._log(f"{name}: interrupted after {seconds:.2f} s")
             return
         self._wanted.remove(job)
+        state: State
         if report.is_out_of_time:
-            lacking = f"No figure within the editor's {self._seconds:g} s: raise `solveSeconds`, or run `dftc`."
-            summary = "out of time"
+            lacking = f"No {what} within the editor's {self._seconds:g} s: raise `solveSeconds`, or run `dftc`."
+            state, summary = "timedOut", "out of time"
         elif report.failure:
-            lacking, summary = f"No figure: {escaped(report.failure)}.", report.failure
+            state, lacking, summary = "failed", f"No {what}: {escaped(report.failure)}.", report.failure
         else:
-            lacking, summary = "", f"done, with {report.solved} cluster solves"
-        job.on_outcome(Outcome({**job.readings, **report.readings}, lacking))
-        self._log(f"{job.name}: {summary} after {seconds:.2f} s")
+            state, lacking, summary = "solved", "", f"done, with {report.solved} cluster solves"
+        job.on_outcome(Outcome({**job.readings, **report.readings}, state, lacking, report.table))
+        self._log(f"{name}: {summary} after {seconds:.2f} s")

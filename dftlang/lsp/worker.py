@@ -1,7 +1,7 @@
 """The process that solves. It keeps one cache, so an edit re-solves only the clusters that it changed.
 
-It reads a JSON line for each job, `{"text", "seconds"}`, or `null` to drop the job in hand. For each job it
-writes `Report`s as JSON lines; the last `is_final`.
+It reads a JSON line for each job, an `Order`, or `null` to drop the job in hand. For each job it writes `Report`s as
+JSON lines; the last `is_final`.
 """
 
 import importlib
@@ -11,28 +11,39 @@ import sys
 import threading
 import time
 import traceback
-from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from queue import SimpleQueue
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, assert_never
 
 from dftlang.api.document import document_from_text
 from dftlang.api.model import Model
-from dftlang.api.options import DEFAULT_RTOL
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import DftError, UsageError
-from dftlang.figures import is_estimate
-from dftlang.ir.graphs import reachable
-from dftlang.ir.model import Tree
-from dftlang.ir.structure import causes_in
-from dftlang.lsp.outcome import Measure, Reading
+from dftlang.lsp import figuring, rankings
+from dftlang.lsp.measures import Reading
+from dftlang.lsp.outcome import Table, Task
 
 _NICENESS = 10
 _COMPILED_LIBRARIES = ("numpy", "numpy.random", "oxidd.bdd", "scipy.linalg", "scipy.sparse", "scipy.special")
 
 
+# The tasks for one text follow each other.
+_document = lru_cache(maxsize=1)(document_from_text)
+
+
+class Order(NamedTuple):
+    task: Task
+    text: str
+    time: float | None
+    seconds: float
+
+
 class Report(NamedTuple):
-    """`failure` says why there are no more readings. `solved` counts the clusters that were not in the cache."""
+    """`readings` add to those of earlier reports, and `failure` says why there are no more.
+
+    `solved` counts the clusters that were not in the cache.
+    """
 
     readings: dict[str, Reading]
     is_final: bool = True
@@ -40,6 +51,7 @@ class Report(NamedTuple):
     is_dropped: bool = False
     failure: str = ""
     solved: int = 0
+    table: Table | None = None
 
 
 class _Stop(Exception):
@@ -49,8 +61,8 @@ class _Stop(Exception):
         self.report = report
 
 
-def solve(text: str, seconds: float, cache: Cache, is_dropped: Callable[[], bool]) -> Iterator[Report]:
-    deadline, solved_before = time.monotonic() + seconds, cache.solved
+def solve(order: Order, cache: Cache, is_dropped: Callable[[], bool]) -> Iterator[Report]:
+    deadline, solved_before = time.monotonic() + order.seconds, cache.solved
 
     def check(_activity: str) -> None:
         if is_dropped():
@@ -59,7 +71,7 @@ def solve(text: str, seconds: float, cache: Cache, is_dropped: Callable[[], bool
             raise _Stop(Report({}, is_out_of_time=True))
 
     try:
-        for report in _stages(text, cache, check):
+        for report in _reports(order, cache, check):
             yield report._replace(solved=cache.solved - solved_before)
     except _Stop as stop:
         yield stop.report
@@ -71,39 +83,22 @@ def solve(text: str, seconds: float, cache: Cache, is_dropped: Callable[[], bool
         yield Report({}, failure="the machine ran out of memory")
 
 
-def _stages(text: str, cache: Cache, check: Callable[[str], None]) -> Iterator[Report]:
-    """The top alone comes first: it is optimised as the other elements cannot be, and may be all there is time for."""
-    document = document_from_text(text)
-    model, top = Model(document, cache), {}
-    assert document.checked.tree is not None
+def _reports(order: Order, cache: Cache, check: Callable[[str], None]) -> Iterator[Report]:
+    document = _document(order.text)
+    model, tree = Model(document, cache), document.checked.tree
+    assert tree is not None
     check("reading")
-    if not model.has_beliefs:
-        result = model.analyze(model.mission or 0.0, on_progress=check)
-        top[model.top] = Reading(
-            float(result.values[0]), float(result.errors[0]), "probability", is_estimate(result.methods)
-        )
-        yield Report(top, is_final=False)
-    elements, measures = model.element_figures(on_progress=check), _measures(document.checked.tree)
-    has_simulated = is_estimate(elements.methods)
-    readings = {
-        name: Reading(value, error, measures.get(name, "probability"), has_simulated and error > DEFAULT_RTOL * value)
-        for name, (value, error) in elements.figures.items()
-    }
-    yield Report(readings | top)
-
-
-def _measures(tree: Tree) -> dict[str, Measure]:
-    """For each element that a belief event can fail: a chance if a random event can too."""
-    events = tree.events()
-    if not tree.has_beliefs:
-        return {}
-    causes, effects = causes_in(tree), defaultdict(list)
-    for name in tree.elements:
-        for cause in causes(name):
-            effects[cause].append(name)
-    uncertain = reachable([event.name for event in events if event.distribution.is_belief], effects.__getitem__)
-    random = reachable([event.name for event in events if not event.distribution.is_belief], effects.__getitem__)
-    return {name: "chance" if name in random else "belief" for name in uncertain}
+    match order.task:
+        case "figures":
+            for readings in figuring.readings_as_solved(model, tree, order.time, order.seconds, check):
+                yield Report(readings, is_final=False)
+            yield Report({})
+        case "cut sets":
+            yield Report({}, table=rankings.cut_sets(model, tree, order.time, check))
+        case "importance":
+            yield Report({}, table=rankings.importance(model, tree, order.time, check))
+        case _:
+            assert_never(order.task)
 
 
 def _listen(lines: BinaryIO, jobs: SimpleQueue[Any]) -> None:
@@ -137,7 +132,7 @@ def main() -> None:
         if (job := jobs.get()) is None:
             continue
         try:
-            for report in solve(job["text"], job["seconds"], cache, lambda: not jobs.empty()):
+            for report in solve(Order(*job), cache, lambda: not jobs.empty()):
                 print(json.dumps(report), flush=True)
         except Exception as error:
             traceback.print_exc()

@@ -4,6 +4,7 @@ import asyncio
 import re
 import sys
 from contextlib import asynccontextmanager
+from functools import partial
 from itertools import count
 
 from lsprotocol import types
@@ -40,6 +41,7 @@ async def running_editor(options=None, encoding="utf-16", able=None):
     editor = Editor(client, encoding)
     if able is None:
         able = client_capabilities("neovim@v0.11.0")
+        able.experimental = {"dftlang": 1}
         able.general.position_encodings = [encoding]
         able.text_document.publish_diagnostics = types.PublishDiagnosticsClientCapabilities(related_information=True)
     try:
@@ -55,6 +57,7 @@ class Editor:
         self.client, self.encoding = client, encoding
         self.published = {}
         self.refreshes = 0
+        self.heard = []
 
         def publish(params):
             self.published[params.uri, params.version] = list(params.diagnostics)
@@ -62,6 +65,11 @@ class Editor:
         def refresh(_):
             self.refreshes += 1
 
+        def hear(method, params):
+            self.heard.append((method, params))
+
+        for method in ("status", "drawing", "results"):
+            client.protocol.fm.features[f"dftlang/{method}"] = partial(hear, method)
         client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = publish
         client.protocol.fm.features[types.WORKSPACE_INLAY_HINT_REFRESH] = refresh
 
@@ -138,6 +146,16 @@ class File:
         whole = types.Range(self.at(0), self.at(len(self.text)))
         found = await self.client.text_document_inlay_hint_async(types.InlayHintParams(self.id, whole))
         return {self.text.splitlines()[hint.position.line].split()[0]: hint.label for hint in found}
+
+    def tell(self, method, **params):
+        self.client.protocol.notify(f"dftlang/{method}", {"uri": self.uri, **params})
+
+    def heard(self, method):
+        """The messages of our own about this version."""
+        return [p for m, p in self.editor.heard if (m, p.uri, p.version) == (method, self.uri, self.version)]
+
+    async def latest(self, method, holds=lambda _: True):
+        return await eventually(lambda: next(filter(holds, self.heard(method)[-1:]), None))
 
     def log(self):
         return [entry.message for entry in self.client.log_messages if entry.message.startswith(f"{self.name}:")]

@@ -16,10 +16,7 @@ EASY = "toplevel T;\nmission 1;\nT or M c;\nM and a b;\na prob=0.5;\nb prob=0.5;
 async def test_each_module_has_its_result_until_the_next_edit(editor):
     file = editor.open(EASY)
     await file.solved_hover("M")
-    assert {name: label.split(" ±")[0] for name, label in (await file.hints()).items()} == {
-        "T": "top: P = 0.625",
-        "M": "static module: P = 0.25",
-    }
+    assert await file.hints() == {"T": "0.625 · top", "M": "0.25 · static module"}
     refreshes = editor.refreshes
     file.replace("a prob=0.5", "a prob=0.25")
     assert "0.25 " not in (await file.hints()).get("M", "")
@@ -71,7 +68,7 @@ async def test_a_simulated_figure_says_so_also_from_the_cache(editor):
     for _ in range(2):
         assert "an estimate from simulation" in await file.solved_hover("G")
         assert "simulation" not in await file.hover("x;")
-        assert re.fullmatch(r"top: P ≈ \S+ ± \S+ \(simulated\)", (await file.hints())["T"])
+        assert re.fullmatch(r"≈ \S+ ± \S+ \(simulated\) · top", (await file.hints())["T"])
         file.replace("mission", " mission")
 
 
