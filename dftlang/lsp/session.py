@@ -1,4 +1,4 @@
-"""The open files, and the work that an edit sets off: check, publish, solve, draw.
+"""The open files, and the work that an edit sets off: check, publish, draw, solve.
 
 The event loop only passes messages. The compiler and the features run on one other thread, so that an edit is
 noticed at once, and the work queued for the text that it replaced is skipped.
@@ -30,6 +30,8 @@ DEFAULT_SOLVE_SECONDS = 20.0
 _PATIENCE_SECONDS = 0.25
 # A check cannot be stopped, so only one that is about as short as the wait for more typing starts before it ends.
 _CHECKED_WHILE_WAITING = 60_000
+# The editor can redraw a file of this size at every keystroke.
+_DRAWN_WHILE_WAITING = 15_000
 
 
 class Session:
@@ -126,24 +128,38 @@ class Session:
         return revision.analysis
 
     async def _check(self, revision: Revision, delay: float) -> None:
-        if len(revision.positions.text) <= _CHECKED_WHILE_WAITING:
+        now, uri = asyncio.get_running_loop().time, revision.uri
+        typing_over, size = now() + delay, len(revision.positions.text)
+        if size <= _CHECKED_WHILE_WAITING:
             self._compiler.submit(self._analysed, revision)
-        await asyncio.sleep(delay)
-        uri = revision.uri
+        # Errors wait for a pause all the same, since most half-typed words have one.
+        is_drawn = size <= _DRAWN_WHILE_WAITING and await self._draw(revision, only_if_sound=True)
+        await asyncio.sleep(typing_over - now())
         found = await self.answer(revision, lambda analysis: problems.diagnostics(analysis, uri, self._able))
         self._publish.diagnostics(uri, found, revision.version)
-        await self._show(revision)
+        if not is_drawn:
+            await self._draw(revision)
+        self._carry_on(revision)
         # The next hover should not have to wait for these.
         await self.answer(revision, lambda analysis: (analysis.nesting, analysis.declarations, analysis.readers))
 
     async def _catch_up(self, revision: Revision, check: asyncio.Task[None]) -> None:
         await check
-        await self._show(revision)
+        await self._draw(revision)
+        self._carry_on(revision)
 
-    async def _show(self, revision: Revision) -> None:
+    async def _draw(self, revision: Revision, *, only_if_sound: bool = False) -> bool:
+        """Whether a drawing was sent."""
+        if revision.uri not in self._publish.followed:
+            return False
+        drawing = await self.answer(revision, drawing_of)
+        if only_if_sound and drawing.scene is None:
+            return False
+        self._publish.drawing(revision, drawing)
+        return True
+
+    def _carry_on(self, revision: Revision) -> None:
         self._solve_next(revision)
-        if revision.uri in self._publish.followed:
-            self._publish.drawing(revision, await self.answer(revision, drawing_of))
         self._publish.progress(revision)
 
     def _solve_next(self, revision: Revision) -> None:
@@ -164,5 +180,4 @@ class Session:
             self._publish.progress_soon(revision)
             return
         revision.job = None
-        self._solve_next(revision)
-        self._publish.progress(revision)
+        self._carry_on(revision)
