@@ -55,19 +55,15 @@ class Names:
         self._statements = statements
         self._speller = Speller(self.declarations)
         self._offered_for: dict[str, str] = {}
-        self._end = max(span.end for span in (statements[-1].span, *syntax.comments[-1:]))
 
     def _require(self, word: Word, user: Declaration | None) -> None:
         if word.text in self._broken:
             return
         self.unresolved.setdefault(word.text, word)
-        declare = f"{spelled(word.text)} lambda=;"
-        end = word.span._replace(start=self._end, end=self._end)
-        fixes = [Fix(f"Declare the event '{word.text}'", end, f"\n{declare}")]
+        fixes: list[Fix] = []
         hint = f"declare it, as in `{spelled(word.text)} lambda=1e-4;`"
         if meant := self._meant(word.text, user):
-            hint, change = suggestion(meant, word.span, spelled(meant))
-            fixes = change + fixes
+            hint, fixes = suggestion(meant, word.span, spelled(meant))
         self.findings.error("undefined", f"'{word.text}' is not declared", word.span, hint, fixes=fixes)
 
     def _meant(self, written: str, user: Declaration | None) -> str | None:

@@ -1,7 +1,8 @@
 """All that the compiler knows of one version of a file, however broken it is."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Hashable
 from functools import cached_property
 
 from dftlang.api.document import document_from_text
@@ -32,6 +33,8 @@ class Analysis:
         self.statements = self.document.syntax.statements if self.is_source else ()
         self.tree = self.document.checked.tree if self.is_source else None
         self.sketch = self.document.checked.sketch if self.is_source else None
+        # The errors that the text would have after some edits; see `fixes`.
+        self.trials: dict[Hashable, Counter[tuple[str, str]]] = {}
         self._keywords: dict[str, Keyword | None] = {}
 
     @property

@@ -5,8 +5,11 @@ from lsprotocol import types
 from dftlang.diagnostics import Diagnostic
 from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.fixes import fixes_between
 from dftlang.syntax.formatter import line_end_of
+from dftlang.wording import one_line
 
+_WRITE_MISSION = "quickfix.mission"
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
@@ -35,26 +38,23 @@ def _converted(diagnostic: Diagnostic, analysis: Analysis, uri: str, able: Abili
     )
 
 
-def quick_fixes(analysis: Analysis, uri: str, selected: types.Range, able: Abilities) -> list[types.CodeAction]:
-    """For the diagnostics on the selected lines, the nearest first: a missing `;` is hard to put a cursor on."""
-    if not analysis.is_source:
-        return []
+def quick_fixes(
+    analysis: Analysis, uri: str, selected: types.Range, able: Abilities, chosen_time: float | None = None
+) -> list[types.CodeAction]:
+    """For the whole of the selected lines: a missing `;` is hard to put a cursor on."""
     positions, line_end = analysis.positions, line_end_of(analysis.text)
-    cursor = positions.offset(selected.start)
     start = positions.offset(types.Position(selected.start.line, 0))
     end = positions.offset(types.Position(selected.end.line, len(analysis.text) * 4))
-    near = [d for d in analysis.diagnostics if d.span.start <= end and start <= d.span.end]
-    near.sort(key=lambda d: max(d.span.start - cursor, cursor - d.span.end, 0))
-    return [
-        types.CodeAction(
-            title=fix.title,
-            kind=types.CodeActionKind.QuickFix,
-            diagnostics=[_converted(diagnostic, analysis, uri, able)],
-            is_preferred=fix is diagnostic.fixes[0] if able.preferred_actions else None,
-            edit=types.WorkspaceEdit(
-                {uri: [types.TextEdit(positions.range(fix.span), fix.text.replace("\n", line_end))]}
-            ),
-        )
-        for diagnostic in near
-        for fix in diagnostic.fixes
-    ]
+    actions, seen = [], set()
+    for title, edits, diagnostic in fixes_between(analysis, start, end, positions.offset(selected.start), chosen_time):
+        changes = [types.TextEdit(positions.between(e.start, e.end), e.text.replace("\n", line_end)) for e in edits]
+        action = types.CodeAction(one_line(title), _WRITE_MISSION, edit=types.WorkspaceEdit({uri: changes}))
+        if diagnostic:
+            action.kind, action.diagnostics = (
+                types.CodeActionKind.QuickFix,
+                [_converted(diagnostic, analysis, uri, able)],
+            )
+            action.is_preferred = diagnostic not in seen if able.preferred_actions else None
+            seen.add(diagnostic)
+        actions.append(action)
+    return actions

@@ -145,7 +145,12 @@ def _signature_help(params: types.SignatureHelpParams) -> types.SignatureHelp | 
 @server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
 async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction] | list[types.Command]:
     revision, able = server.session[params.text_document.uri], server.able
-    actions = await _in_file(params.text_document, lambda a: problems.quick_fixes(a, revision.uri, params.range, able))
+
+    def fixes(analysis: Analysis) -> list[types.CodeAction]:
+        chosen_time = revision.time if revision.time_source == "chosen" else None
+        return problems.quick_fixes(analysis, revision.uri, params.range, able, chosen_time)
+
+    actions = await server.session.answer(revision, fixes)
     if only := params.context.only:
         actions = [a for a in actions if any((a.kind or "").startswith(kind) for kind in only)]
     if able.action_literals:

@@ -6,6 +6,7 @@ from dftlang import limits
 from dftlang.diagnostics import Findings, Fix, limit_error
 from dftlang.syntax.automaton import Automaton
 from dftlang.syntax.builder import Items
+from dftlang.syntax.placeholders import report_placeholders
 from dftlang.syntax.recovery import recover
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.source import Source
@@ -28,7 +29,9 @@ def parse(text: str) -> SyntaxTree:
         if len(parsed) > limits.ELEMENTS:
             return _too_long()
     statements = tuple(statements_of(parsed, reader.scanner.source, reader.findings))
-    return SyntaxTree(statements, tuple(reader.scanner.comments.values()), tuple(reader.findings))
+    comments = tuple(reader.scanner.comments.values())
+    report_placeholders(text, comments, reader.findings)
+    return SyntaxTree(statements, comments, tuple(reader.findings))
 
 
 def _too_long() -> SyntaxTree:

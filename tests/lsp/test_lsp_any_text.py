@@ -1,11 +1,13 @@
 """Properties of the features as plain functions, over more texts than the protocol could carry quickly."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsprotocol import types
+from support import diagnostics_of
 
 from dftlang.checks.events import EVENT_KEYS
 from dftlang.checks.lifetimes import BELIEF_FUNCTIONS, DIST_FUNCTIONS
@@ -57,6 +59,24 @@ def test_every_feature_answers_in_a_half_typed_file(case):
     )
     assert bool(navigation.highlights(analysis, offset)) == bool(editing.renamable(analysis, offset))
     assert editing.formatting(analysis) is not None or analysis.tree is None
+
+
+def errors_in(text):
+    return Counter((d.code, d.message) for d in diagnostics_of(text) if d.severity == "error")
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(half_typed(), st.booleans())
+def test_no_quick_fix_adds_an_error(case, is_cut_short):
+    text = case[0][: case[1] + 40] if is_cut_short else case[0]
+    analysis = Analysis(Positions(text))
+    for diagnostic in analysis.diagnostics[:3]:
+        for action in problems.quick_fixes(
+            analysis, "uri", analysis.positions.range(diagnostic.span), Abilities(), 5.0
+        ):
+            edits = reversed(action.edit.changes["uri"])
+            mended = Positions(text).after(types.TextDocumentContentChangePartial(e.range, e.new_text) for e in edits)
+            assert errors_in(mended.text) <= errors_in(text), action.title
 
 
 def test_the_lenient_reader_agrees_with_the_parser():

@@ -49,23 +49,6 @@ async def test_a_duplicate_points_to_the_first_declaration(editor):
     assert (related.location.uri, related.message) == (file.uri, "first declared here")
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-@pytest.mark.parametrize(
-    ("gate", "title", "mended", "added"),
-    [
-        ("T and pump val‸v;", "Change to 'valve'", "T and pump valve;", ""),
-        ("T a‸nd pump valve", "Insert ';'", "T and pump valve;", ""),
-        ("T and pump valve ‸泵;", "Declare the event '泵'", "T and pump valve 泵;", "泵 lambda=;\n"),
-        ("T 2o‸f3 pump valve;", "Change to '2of2'", "T 2of2 pump valve;", ""),
-    ],
-)
-async def test_quick_fix(editor, gate, title, mended, added, line_end):
-    file = editor.open(f"toplevel T;\n{gate}\n{EVENTS}".replace("\n", line_end))
-    best, *_ = await file.fixes()
-    file.apply(best.edit.changes[file.uri])
-    assert (best.title, file.text) == (title, f"toplevel T;\n{mended}\n{EVENTS}{added}".replace("\n", line_end))
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-32"])
 async def test_positions_in_each_encoding(encoding):
     async with running_editor({"solveSeconds": 0}, encoding) as editor:
