@@ -1,82 +1,80 @@
-/** Runs `dftc` as this workspace has it. */
+/** Runs a command of `dftc` on the text in the editor, saved or not. It has no time limit, but can be cancelled. */
 
-import { spawn } from "node:child_process";
-import * as path from "node:path";
 import * as vscode from "vscode";
 
-import { locate, NotFound, type Program } from "./locate";
+import { nameOf } from "./documents";
+import type { Statuses } from "./latest";
+import { NotFound } from "./locate";
+import { command, tell, withoutLinks } from "./messages";
+import { type Finished, run } from "./processes";
+import type { Server } from "./server";
+import { type Setup, signalOf } from "./setup";
+import type { Times } from "./time";
 
-export interface Finished {
-  succeeded: boolean;
-  stdout: string;
-  stderr: string;
-}
+/** `version` is that of the text that was analysed. */
+export type Answer = Finished & { version: number };
 
-/** If there is none, the user is told what to do. */
-export function findProgram(): Program | undefined {
-  const setting = vscode.workspace.getConfiguration("dftlang").get("path");
-  try {
-    return locate({
-      setting: typeof setting === "string" ? setting : "",
-      folders: (vscode.workspace.workspaceFolders ?? []).filter((f) => f.uri.scheme === "file").map((f) => f.uri.fsPath),
-      isTrusted: vscode.workspace.isTrusted,
-      searchPath: process.env.PATH ?? "",
-    });
-  } catch (error) {
-    if (!(error instanceof NotFound)) {
-      throw error;
+export class Dftc {
+  constructor(
+    private readonly setup: Setup,
+    private readonly server: Server,
+    private readonly statuses: Statuses,
+    private readonly times: Times,
+  ) {}
+
+  /** With the time that the editor's figures are for, which is asked for if there is none. */
+  async runAtTime(document: vscode.TextDocument, args: readonly string[], doing: string): Promise<Answer | undefined> {
+    const status = await withProgress(document, doing, (signal) =>
+      this.statuses.awaited(document, this.server, signal),
+    );
+    if (status === undefined && this.server.health.state === "running") {
+      return undefined;
     }
-    void complain(error.message);
-    return undefined;
+    const chosen = status?.timeSource === "chosen" ? status.time : null;
+    const time =
+      status?.state !== "errors" && status?.timeSource === "missing" ? await this.times.ask(document) : chosen;
+    return time === undefined
+      ? undefined
+      : this.run(document, [...args, ...(time === null ? [] : ["--time", String(time)])], doing);
+  }
+
+  /** Undefined if it was cancelled or gave nothing. The user has then been told why. */
+  async run(document: vscode.TextDocument, args: readonly string[], doing: string): Promise<Answer | undefined> {
+    let program;
+    try {
+      program = this.setup.program();
+    } catch (error) {
+      if (!(error instanceof NotFound)) {
+        throw error;
+      }
+      this.setup.explain(error);
+      return undefined;
+    }
+    const { version } = document;
+    const named = (text: string) => text.replaceAll("<stdin>", () => nameOf(document.uri));
+    return withProgress(document, doing, async (signal) => {
+      const result = await run(program.command, args, { cwd: program.cwd, input: document.getText(), signal });
+      if (signal.aborted) {
+        return undefined;
+      }
+      if (!result.succeeded && result.stdout === "") {
+        const hasErrors = this.statuses.about(document)?.state === "errors";
+        const cause = hasErrors ? "the model has errors" : named(result.cause);
+        const buttons = hasErrors ? { "Show Problems": command("workbench.actions.view.problems") } : undefined;
+        tell("error", `${doing} ${nameOf(document.uri)} failed: ${cause}.`, buttons);
+        return undefined;
+      }
+      return { ...result, stderr: named(result.stderr), version };
+    });
   }
 }
 
-export async function complain(message: string): Promise<void> {
-  const choice = await vscode.window.showErrorMessage(message, "Open Setting", "Try Again");
-  if (choice === "Open Setting") {
-    await vscode.commands.executeCommand("workbench.action.openSettings", "dftlang.path");
-  } else if (choice === "Try Again") {
-    await vscode.commands.executeCommand("dftlang.restartServer");
-  }
-}
-
-export function nameOf(document: vscode.TextDocument): string {
-  return path.posix.basename(document.uri.path);
-}
-
-/** Gives `dftc` the text as it is in the editor, saved or not. Undefined if it was cancelled or could not run. */
-export async function runOn(
+function withProgress<Result>(
   document: vscode.TextDocument,
-  args: readonly string[],
-  title: string,
-  cancellation?: vscode.CancellationToken,
-): Promise<Finished | undefined> {
-  const program = findProgram();
-  if (program === undefined) {
-    return undefined;
-  }
-  // A caller that can cancel needs no button for it, and so no pop-up.
-  const location = cancellation ? vscode.ProgressLocation.Window : vscode.ProgressLocation.Notification;
-  return vscode.window.withProgress({ location, title, cancellable: true }, (_progress, cancelButton) => {
-    const env = { ...process.env, PYTHONIOENCODING: "utf-8" };
-    const child = spawn(program.command, args, { cwd: program.cwd, env, windowsHide: true });
-    let [stdout, stderr] = ["", ""];
-    child.stdout.setEncoding("utf8").on("data", (part: string) => (stdout += part));
-    child.stderr.setEncoding("utf8").on("data", (part: string) => (stderr += part));
-    // A program that stops before reading it all has its own message for that.
-    child.stdin.on("error", () => undefined).end(document.getText());
-    for (const token of [cancelButton, cancellation]) {
-      token?.onCancellationRequested(() => child.kill());
-    }
-    return new Promise<Finished | undefined>((resolve) => {
-      child.on("error", (error) => {
-        void complain(`${program.command} could not be run: ${error.message}`);
-        resolve(undefined);
-      });
-      child.on("close", (status) => {
-        stderr = stderr.replaceAll("<stdin>", () => nameOf(document));
-        resolve(child.killed ? undefined : { succeeded: status === 0, stdout, stderr });
-      });
-    });
-  });
+  doing: string,
+  work: (signal: AbortSignal) => Promise<Result>,
+): Thenable<Result> {
+  const title = withoutLinks(`${doing} ${nameOf(document.uri)}`);
+  const options = { location: vscode.ProgressLocation.Notification, title, cancellable: true };
+  return vscode.window.withProgress(options, (_progress, cancellation) => work(signalOf(cancellation)));
 }

@@ -1,53 +1,96 @@
 import * as vscode from "vscode";
 
-import { nameOf, runOn } from "./dftc";
-import { Diagrams } from "./diagram";
+import { Analyses } from "./analyses";
+import { Dftc } from "./dftc";
+import { Diagrams } from "./diagrams";
+import { isSource, openDocument } from "./documents";
+import { checkJsonModels } from "./jsonModels";
+import { Latest } from "./latest";
+import { tell } from "./messages";
+import { Reports } from "./reports";
 import { Server } from "./server";
+import { Setup } from "./setup";
+import { StatusBar } from "./statusBar";
+import { Times } from "./time";
 
-let server: Server | undefined;
+let started: Server | undefined;
 
-export async function activate(context: vscode.ExtensionContext): Promise<void> {
+export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("DFT Language Server", { log: true });
-  const results = vscode.window.createOutputChannel("DFT Analysis", "plaintext");
-  const diagrams = new Diagrams();
-  server = new Server(log);
-  const restart = () => server?.restart();
-  context.subscriptions.push(
-    log,
-    results,
-    vscode.commands.registerCommand("dftlang.restartServer", restart),
-    registerOnModel("dftlang.analyze", (document) => analyze(document, results)),
-    registerOnModel("dftlang.showDiagram", (document) => diagrams.show(document)),
-    vscode.workspace.onDidSaveTextDocument((document) => diagrams.redraw(document)),
-    vscode.workspace.onDidGrantWorkspaceTrust(restart),
-    vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("dftlang") && restart()),
+  const setup = new Setup(context, log);
+  const server = (started = new Server(setup, log));
+  const statuses = new Latest(server, "dftlang/status");
+  const drawings = new Latest(server, "dftlang/drawing");
+  const results = new Latest(server, "dftlang/results");
+  const times = new Times(context.workspaceState, server, statuses);
+  const dftc = new Dftc(setup, server, statuses, times);
+  const diagrams = new Diagrams(
+    { server, statuses, drawings, results },
+    vscode.Uri.joinPath(context.extensionUri, "dist"),
   );
-  await restart();
+  const [analyses, reports, statusBar] = [new Analyses(dftc), new Reports(dftc), new StatusBar()];
+
+  const activeModel = () => {
+    const document = diagrams.active
+      ? openDocument(diagrams.active.toString())
+      : vscode.window.activeTextEditor?.document;
+    return isSource(document) ? document : undefined;
+  };
+  const showStatus = () => {
+    const document = activeModel();
+    if (document) {
+      statusBar.show(server.health, statuses.about(document));
+    } else {
+      statusBar.hide();
+    }
+  };
+  const noticeModel = (document: vscode.TextDocument) => {
+    if (isSource(document)) {
+      server.wake();
+    }
+    showStatus();
+  };
+  const restartIfAwake = () => server.health.state !== "idle" && server.restart();
+
+  /** A button in an editor's title names its file; the command palette means the active one. */
+  const onModel = (name: string, act: (document: vscode.TextDocument) => unknown) =>
+    vscode.commands.registerCommand(name, async (uri: unknown) => {
+      const document = (uri instanceof vscode.Uri ? openDocument(uri.toString()) : undefined) ?? activeModel();
+      if (isSource(document)) {
+        await act(document);
+      } else {
+        tell("information", "Open a .dft file first.");
+      }
+    });
+
+  context.subscriptions.push(
+    ...[log, statuses, drawings, results, times, diagrams, analyses, reports, statusBar],
+    checkJsonModels(server),
+    onModel("dftlang.analyze", (document) => analyses.show(document, "analysis")),
+    onModel("dftlang.showImportance", (document) => analyses.show(document, "importance")),
+    onModel("dftlang.showCutSets", (document) => analyses.show(document, "cutSets")),
+    onModel("dftlang.showReport", (document) => reports.show(document)),
+    onModel("dftlang.exportDiagram", (document) => reports.exportDiagram(document)),
+    onModel("dftlang.setTime", (document) => times.choose(document)),
+    onModel("dftlang.showDiagram", (document) => {
+      diagrams.show(document.uri);
+    }),
+    vscode.commands.registerCommand("dftlang.restartServer", () => server.restart()),
+    vscode.commands.registerCommand("dftlang.install", () => server.install()),
+    vscode.commands.registerCommand("dftlang.showLog", () => {
+      log.show(true);
+    }),
+    vscode.workspace.onDidOpenTextDocument(noticeModel),
+    vscode.workspace.onDidGrantWorkspaceTrust(restartIfAwake),
+    vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("dftlang") && restartIfAwake()),
+    vscode.window.onDidChangeActiveTextEditor(showStatus),
+    diagrams.onDidChangeActive(showStatus),
+    statuses.onDidChange(showStatus),
+    server.onDidChangeHealth(showStatus),
+  );
+  vscode.workspace.textDocuments.forEach(noticeModel);
 }
 
 export async function deactivate(): Promise<void> {
-  await server?.stop();
-}
-
-/** A button in an editor's title names its file; the command palette means the active one. */
-function registerOnModel(name: string, act: (document: vscode.TextDocument) => Promise<void>): vscode.Disposable {
-  return vscode.commands.registerCommand(name, async (uri: unknown) => {
-    const document =
-      uri instanceof vscode.Uri ? await vscode.workspace.openTextDocument(uri) : vscode.window.activeTextEditor?.document;
-    if (document?.languageId === "dft") {
-      await act(document);
-    } else {
-      void vscode.window.showInformationMessage("Open a .dft file first.");
-    }
-  });
-}
-
-async function analyze(document: vscode.TextDocument, results: vscode.OutputChannel): Promise<void> {
-  results.clear();
-  const result = await runOn(document, ["-"], `Analysing ${nameOf(document)}`);
-  if (result !== undefined) {
-    // The panel scrolls to its end, so the answer goes after the warnings.
-    results.replace([nameOf(document), result.stderr, result.stdout].filter(Boolean).join("\n"));
-    results.show(true);
-  }
+  await started?.stop();
 }

@@ -9,6 +9,8 @@ export interface Surroundings {
   folders: readonly string[];
   isTrusted: boolean;
   searchPath: string;
+  /** The environment that the extension has installed for itself. */
+  ownEnvironment?: string;
 }
 
 export interface Program {
@@ -16,36 +18,74 @@ export interface Program {
   cwd: string;
 }
 
-/** Its message is for the user. */
-export class NotFound extends Error {}
+/** Its message is for the user. `canInstall` is false where installing would not help. */
+export class NotFound extends Error {
+  constructor(
+    message: string,
+    readonly canInstall: boolean,
+  ) {
+    super(message);
+  }
+}
 
 const IS_WINDOWS = process.platform === "win32";
 const IN_ENVIRONMENT = IS_WINDOWS ? "Scripts" : "bin";
-const INSTALL =
-  "Install it with `python -m pip install .` in a copy of the dftlang source (Python 3.11 or later), " +
-  "or set dftlang.path.";
 
-/** The setting, then a virtual environment in the workspace, then PATH. A wrong setting is never passed over. */
+/** The setting, a virtual environment in the workspace, the extension's own, PATH. A wrong setting is never passed over. */
 export function locate(around: Surroundings): Program {
   const setting = around.setting.trim();
   const found = (setting ? candidatesFor(setting, around) : defaultCandidates(around)).filter(isProgram);
-  const command = found.find((file) => around.isTrusted || !around.folders.some((folder) => holds(folder, file)));
+  const command = found.find((file) => mayRun(file, around));
   if (command !== undefined) {
     // Launchers and Python read files in the working folder, so an untrusted one will not do.
     return { command, cwd: (around.isTrusted ? around.folders[0] : undefined) ?? path.dirname(command) };
   }
   if (found.length > 0) {
-    throw new NotFound("dftc was found only inside this workspace, and is not run until you trust the workspace.");
+    throw new NotFound(
+      "dftc was found only inside this workspace, and is not run until you trust the workspace.",
+      !setting,
+    );
   }
-  throw new NotFound(
-    setting
-      ? `dftlang.path is "${setting}", which is not a program. Mend the setting, or clear it.`
-      : `dftc was not found in the workspace's .venv or on PATH. ${INSTALL}`,
-  );
+  throw setting
+    ? new NotFound(`dftlang.path is "${setting}", which is not a program. Mend the setting, or clear it.`, false)
+    : new NotFound(
+        "The DFT extension needs its compiler, dftc, which was not found. It can install a copy of its own.",
+        true,
+      );
+}
+
+/** Every program called `name` on PATH that may be run. */
+export function programsOnPath(name: string, around: Surroundings): string[] {
+  return onPath(name, around).filter((file) => isProgram(file) && mayRun(file, around));
+}
+
+export function inEnvironment(environment: string, name: string): string {
+  return withExtension(path.join(environment, IN_ENVIRONMENT, name));
+}
+
+function mayRun(file: string, around: Surroundings): boolean {
+  return around.isTrusted || !around.folders.some((folder) => holds(folder, file));
+}
+
+/** VS Code leaves the variables in a setting to the extension that reads it. One that has no value is left as it is. */
+function expanded(setting: string, around: Surroundings): string {
+  return setting.replace(/^~(?=[\\/])|\$\{(\w+)(?::([^}]*))?\}/g, (whole, variable?: string, argument?: string) => {
+    switch (variable) {
+      case undefined:
+      case "userHome":
+        return os.homedir();
+      case "workspaceFolder":
+        return around.folders.find((folder) => argument === undefined || path.basename(folder) === argument) ?? whole;
+      case "env":
+        return process.env[argument ?? ""] ?? whole;
+      default:
+        return whole;
+    }
+  });
 }
 
 function candidatesFor(setting: string, around: Surroundings): string[] {
-  const file = setting.replace(/^~(?=[\\/])/, () => os.homedir());
+  const file = expanded(setting, around);
   if (path.basename(file) === file) {
     return onPath(file, around);
   }
@@ -53,10 +93,11 @@ function candidatesFor(setting: string, around: Surroundings): string[] {
 }
 
 function defaultCandidates(around: Surroundings): string[] {
-  const inWorkspace = around.folders.flatMap((folder) =>
-    [".venv", "venv"].map((name) => withExtension(path.join(folder, name, IN_ENVIRONMENT, "dftc"))),
-  );
-  return [...inWorkspace, ...onPath("dftc", around)];
+  const environments = around.folders.flatMap((folder) => [".venv", "venv"].map((name) => path.join(folder, name)));
+  if (around.ownEnvironment !== undefined) {
+    environments.push(around.ownEnvironment);
+  }
+  return [...environments.map((environment) => inEnvironment(environment, "dftc")), ...onPath("dftc", around)];
 }
 
 function onPath(name: string, around: Surroundings): string[] {

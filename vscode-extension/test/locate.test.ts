@@ -42,8 +42,24 @@ test("a wrong setting is reported, not passed over", () => {
   assert.throws(() => find({ setting: workspace }), /is not a program/);
 });
 
-test("without dftc, the message says how to install it", () => {
-  assert.throws(() => find({ folders: [], searchPath: "" }), /pip install/);
+test("a setting may hold VS Code's variables", () => {
+  const folders = [workspace, path.dirname(chosen)];
+  process.env.DFT_TOOLS = path.dirname(chosen);
+  assert.equal(find({ setting: "${workspaceFolder}/.venv/bin/dftc" }).command, inEnvironment);
+  assert.equal(find({ setting: "${workspaceFolder:chosen}/dftc", folders }).command, chosen);
+  assert.equal(find({ setting: "${env:DFT_TOOLS}/dftc" }).command, chosen);
+  assert.throws(() => find({ setting: "${workspaceFolder}/.venv/bin/dftc", folders: [] }), /is not a program/);
+});
+
+test("the extension's own environment comes after the workspace's, and before PATH", () => {
+  const own = program("own/bin/dftc");
+  assert.equal(find({ ownEnvironment: path.join(root, "own") }).command, inEnvironment);
+  assert.equal(find({ ownEnvironment: path.join(root, "own"), folders: [] }).command, own);
+});
+
+test("installing is offered where it would help", () => {
+  assert.throws(() => find({ folders: [], searchPath: "" }), { canInstall: true });
+  assert.throws(() => find({ setting: "no/dftc" }), { canInstall: false });
 });
 
 test("an untrusted workspace gives neither the program nor its working folder", () => {
@@ -53,7 +69,11 @@ test("an untrusted workspace gives neither the program nor its working folder", 
 test("no setting, PATH or link leads into an untrusted workspace", () => {
   const link = path.join(root, "link");
   fs.symlinkSync(path.dirname(inEnvironment), link);
-  for (const route of [{ setting: ".venv/bin/dftc" }, { searchPath: path.dirname(inEnvironment) }, { searchPath: link }]) {
+  for (const route of [
+    { setting: ".venv/bin/dftc" },
+    { searchPath: path.dirname(inEnvironment) },
+    { searchPath: link },
+  ]) {
     assert.throws(() => find({ isTrusted: false, ...route }), /trust the workspace/);
   }
 });

@@ -5,7 +5,8 @@ import { once } from "node:events";
 import * as fs from "node:fs";
 import * as os from "node:os";
 import * as path from "node:path";
-import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import type { TestContext } from "node:test";
+import { type Browser, chromium, type FrameLocator, type Locator, type Page } from "playwright-core";
 
 const SETTINGS = {
   "workbench.startupEditor": "none",
@@ -21,8 +22,26 @@ const SETTINGS = {
 };
 const QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
 
+// How pip finds its packages on this machine.
+const PIP_VARIABLES = /^PIP_|_proxy$|^SSL_CERT_|_CA_BUNDLE$|^XDG_CONFIG_DIRS$/i;
+const PIP_FILES = [".config/pip", ".pip", ".cache/pip"];
+const PATIENCE_MS = 120_000;
+
 export function which(name: string): string {
   return execFileSync("sh", ["-c", 'command -v "$0"', name], { encoding: "utf8" }).trim();
+}
+
+/** A top event over units of ten elements, no two alike. */
+export function plant(elements: number): string {
+  const units = Array.from({ length: elements / 10 }, (_, n) => String(n));
+  const lines = units.flatMap((n) => [
+    `Unit${n} and Pumps${n} Order${n} Valves${n};`,
+    `Pumps${n} wsp a${n} b${n};\nOrder${n} pand c${n} d${n};\nValves${n} or e${n} f${n};`,
+    ...["a", "b", "c", "d", "e", "f"].map((event) => `${event}${n} lambda=${String(1000 + Number(n))}e-6 dorm=0.5;`),
+  ]);
+  return ["toplevel Plant;", "mission 100;", `Plant or ${units.map((n) => `Unit${n}`).join(" ")};`, ...lines, ""].join(
+    "\n",
+  );
 }
 
 export class Workbench {
@@ -32,11 +51,20 @@ export class Workbench {
   private server?: ChildProcess;
   private browser?: Browser;
 
+  /** With `searchPath`, VS Code finds no other programs than those on it. */
+  constructor(
+    private readonly options: {
+      searchPath?: string;
+      settings?: object;
+      viewport?: { width: number; height: number };
+    } = {},
+  ) {}
+
   async start(): Promise<void> {
     const address = await this.serve();
     this.browser = await chromium.launch({ executablePath: which("chromium"), args: QUIET });
-    this.page = await this.browser.newPage({ viewport: { width: 1200, height: 720 } });
-    this.page.setDefaultTimeout(60_000);
+    this.page = await this.browser.newPage({ viewport: this.options.viewport ?? { width: 1200, height: 720 } });
+    this.page.setDefaultTimeout(PATIENCE_MS);
     await this.page.context().route(
       (url) => url.hostname !== "127.0.0.1",
       (route) => route.abort(),
@@ -52,11 +80,21 @@ export class Workbench {
     }
     const data = path.join(this.home, "data");
     fs.mkdirSync(path.join(data, "User"), { recursive: true });
-    fs.writeFileSync(path.join(data, "User", "settings.json"), JSON.stringify(SETTINGS));
+    fs.writeFileSync(
+      path.join(data, "User", "settings.json"),
+      JSON.stringify({ ...SETTINGS, ...this.options.settings }),
+    );
     // VS Code takes PATH from a login shell, where the system's profile would reset it.
     fs.writeFileSync(path.join(this.home, ".profile"), 'export PATH="$TEST_PATH"\n');
-    const { PATH } = process.env;
-    const env = { PATH, TEST_PATH: PATH, HOME: this.home, SHELL: "/bin/sh", EXTENSIONS_GALLERY: "{}" };
+    const PATH = this.options.searchPath ?? process.env.PATH;
+    const env = {
+      ...this.sharePipSetUp(),
+      PATH,
+      TEST_PATH: PATH,
+      HOME: this.home,
+      SHELL: "/bin/sh",
+      EXTENSIONS_GALLERY: "{}",
+    };
     const entry = [path.join(installed, "out", "node", "entry.js"), "--user-data-dir", data];
     execFileSync(process.execPath, [...entry, "--install-extension", path.resolve("dftlang.vsix")], { env });
     const offline = ["--disable-telemetry", "--disable-update-check", "--disable-proxy"];
@@ -78,6 +116,37 @@ export class Workbench {
         reject(new Error(`code-server stopped:\n${said}`));
       });
     });
+  }
+
+  private sharePipSetUp(): NodeJS.ProcessEnv {
+    for (const name of PIP_FILES.filter((each) => fs.existsSync(path.join(os.homedir(), each)))) {
+      fs.mkdirSync(path.dirname(path.join(this.home, name)), { recursive: true });
+      fs.symlinkSync(path.join(os.homedir(), name), path.join(this.home, name));
+    }
+    return Object.fromEntries(Object.entries(process.env).filter(([name]) => PIP_VARIABLES.test(name)));
+  }
+
+  /** Steps build on each other, so those after a failure are skipped. It leaves a screenshot. */
+  steps(t: TestContext): (name: string, act: () => Promise<void>) => Promise<void> {
+    let hasFailed = false;
+    return (name, act) =>
+      t.test(name, { skip: hasFailed }, () =>
+        act().catch(async (error: unknown) => {
+          hasFailed = true;
+          await this.screenshot(`failed ${name}`);
+          throw error;
+        }),
+      );
+  }
+
+  async until(what: string, holds: () => boolean | Promise<boolean>): Promise<void> {
+    const deadline = Date.now() + PATIENCE_MS;
+    while (!(await holds())) {
+      if (Date.now() > deadline) {
+        throw new Error(`Gave up waiting until ${what}`);
+      }
+      await this.page.waitForTimeout(50);
+    }
   }
 
   async stop(): Promise<void> {
@@ -108,8 +177,28 @@ export class Workbench {
     await this.pick(`:${String(line)}:${String(column)}`, `Go to line ${String(line)}`);
   }
 
+  /** To the first place of `text` in `source`, and `shift` characters on. */
+  async goToText(source: string, text: string, shift = 0): Promise<void> {
+    const before = source.slice(0, source.indexOf(text) + shift).split("\n");
+    await this.goTo(before.length, (before.at(-1)?.length ?? 0) + 1);
+  }
+
+  async reload(): Promise<void> {
+    await Promise.all([this.page.waitForEvent("load"), this.command("Developer: Reload Window")]);
+  }
+
   private async pick(typed: string, shown: string): Promise<void> {
-    await this.page.keyboard.press("F1");
+    // A webview that has the focus passes keys on only once it has loaded.
+    await this.until("the command palette opens", async () => {
+      await this.page.keyboard.press("F1");
+      return this.page
+        .locator(".quick-input-box input")
+        .waitFor({ timeout: 5000 })
+        .then(
+          () => true,
+          () => false,
+        );
+    });
     await this.page.locator(".quick-input-box input").fill(typed);
     await this.page.locator(".quick-input-list .monaco-list-row", { hasText: shown }).first().click();
     // Left where it is, the pointer would raise tooltips.
@@ -125,6 +214,26 @@ export class Workbench {
   /** The editor writes spaces as non-breaking ones, which a plain string matches and a pattern must allow for. */
   line(text: string | RegExp): Locator {
     return this.page.locator(".view-line", { hasText: text }).first();
+  }
+
+  /** The page of the one webview that is shown. */
+  get webview(): FrameLocator {
+    return this.page.frameLocator("iframe.webview:visible").frameLocator("#active-frame");
+  }
+
+  status(text: string | RegExp): Locator {
+    return this.page.locator(".statusbar-item", { hasText: text });
+  }
+
+  toast(text: string | RegExp = ""): Locator {
+    return this.page.locator(".notification-toast", { hasText: text });
+  }
+
+  /** Answers the box that is open at the top of the window. */
+  async answer(title: string, text: string): Promise<void> {
+    await this.page.locator(".quick-input-title", { hasText: title }).waitFor();
+    await this.page.locator(".quick-input-box input").fill(text);
+    await this.page.keyboard.press("Enter");
   }
 
   async screenshot(name: string): Promise<void> {
