@@ -8,7 +8,6 @@ cluster that a turn has solved.
 import math
 from collections.abc import Callable, Iterator
 from time import monotonic
-from typing import TYPE_CHECKING
 
 from dftlang.api.model import Model
 from dftlang.api.options import DEFAULT_RTOL
@@ -16,9 +15,6 @@ from dftlang.diagnostics import LimitError
 from dftlang.figures import is_estimate
 from dftlang.ir.model import Tree
 from dftlang.lsp.measures import Reading, measures_in, top_alone
-
-if TYPE_CHECKING:
-    from dftlang.api.results import ElementFigures
 
 Check = Callable[[str], None]
 Readings = dict[str, Reading]
@@ -72,13 +68,9 @@ def _top(model: Model, tree: Tree, time: float | None, check: Check) -> Iterator
 
 def _elements(model: Model, tree: Tree, time: float | None, check: Check) -> Iterator[Readings]:
     measure_of, has_simulated = measures_in(tree), False
-    for batch in _batches(model, time, check):
+    for batch in model._figures_as_solved(time, on_progress=check):
         has_simulated |= is_estimate(batch.methods)
         yield {
             name: Reading(value, error, measure_of(name), has_simulated and error > DEFAULT_RTOL * value)
             for name, (value, error) in batch.figures.items()
         }
-
-
-def _batches(model: Model, time: float | None, check: Check) -> Iterator["ElementFigures"]:
-    yield model.element_figures(time, on_progress=check)

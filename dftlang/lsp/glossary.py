@@ -29,7 +29,11 @@ _SPARES = {
 }
 EVENT_KEYS = {
     "lambda": Entry("failure rate", "The constant hazard of an exponential lifetime; with `phases`, of each phase."),
-    "prob": Entry("fixed probability", "The event is failed from time 0 with this probability, and else never fails."),
+    "prob": Entry(
+        "fixed probability",
+        "The event is failed from time 0 with this probability, and else never fails. With `lambda`, it is the "
+        "probability that the event ever fails at that rate.",
+    ),
     "dorm": Entry("dormancy factor", "Multiplies the hazard while the event waits as a spare: 0 is cold, 1 is hot."),
     "shape": Entry("shape", "Of a Weibull or gamma lifetime. Above 1 the hazard rises with age; below 1 it falls."),
     "scale": Entry("scale", "Of a Weibull or gamma lifetime: a time, by which a Weibull event fails with 63%."),

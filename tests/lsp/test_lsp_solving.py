@@ -2,11 +2,14 @@ import re
 import subprocess
 import sys
 from math import exp
+from typing import get_args
 
 import pytest
 from editing_session import eventually, pooled_spares, running_editor
+from support import EXAMPLES
 
 from dftlang.lsp import solving
+from dftlang.lsp.outcome import Task
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
@@ -52,6 +55,17 @@ async def test_a_hard_model_holds_up_neither_hovers_nor_other_files_nor_the_next
         hard.replace(hard.text, EASY)
         assert "**0.25" in await hard.solved_hover("M")
         assert "interrupted" in hard.log()[0]
+
+
+async def test_modules_get_their_figures_while_a_hard_cluster_is_still_being_solved():
+    text = pooled_spares(60, 30).replace("toplevel T;", "toplevel All;\nAll or T Easy;\nEasy csp a b;\n")
+    async with running_editor({"solveSeconds": 3600}) as editor:
+        file = editor.open(text + "\na lambda=1; b lambda=1;")
+        file.tell("follow", shown=True)
+        results = await file.latest("results", lambda results: "Easy" in {row.name for row in results.figures})
+        assert await file.hints() == {"Easy": f"{1 - 2 * exp(-1):.4g} · dynamic module"}
+        assert f"**{1 - exp(-1):.7g}" in await file.solved_hover("a lambda")
+        assert ("Solving…" in results.figuresNote, "Solving…" in await file.hover("All")) == (True, True)
 
 
 async def test_the_budget_ends_a_solve():
@@ -129,6 +143,29 @@ async def test_the_worker_imports_nothing_from_the_workspace(monkeypatch, tmp_pa
     await eventually(lambda: outcomes)
     await solver.close()
     assert "T" in outcomes[0].readings
+
+
+async def test_the_worker_loads_no_compiled_library_once_it_listens():
+    """On Windows that hangs."""
+    simulated = "toplevel T; mission 1; T or a b; M mutex a b; a dist=gamma(2, 1); b mean=0 stddev=1 aging=usage;"
+    orders = [(task, path.read_text("utf-8")) for path in sorted(EXAMPLES.glob("*.dft")) for task in get_args(Task)]
+    script = f"""
+import sys
+from dftlang.lsp import worker
+
+def compiled():
+    files = {{name: getattr(module, "__file__", None) or "" for name, module in sys.modules.items()}}
+    return {{name for name, file in files.items() if file.endswith((".so", ".pyd")) and "site-packages" in file}}
+
+worker._start_listening()
+before = compiled()
+for task, text in {[*orders, ("figures", simulated)]!r}:
+    *_, last = worker.solve(worker.Order(task, text, None, 3600), worker.Cache(), lambda: False)
+    assert not last.failure, last
+print(sorted(compiled() - before), flush=True)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"[]\n"
 
 
 async def test_the_server_does_not_load_numpy():
