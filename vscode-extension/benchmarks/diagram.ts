@@ -1,5 +1,5 @@
 /**
- * From a keystroke in real VS Code to the painted diagram: `npm run benchmark`, after `.ci/editor`.
+ * From a keystroke in real VS Code to the painted diagram: `.ci/editor benchmark`.
  * Exits with 1 if the slowest edit of a case misses its target.
  */
 
