@@ -175,6 +175,8 @@ test("a model is written in VS Code", async (t) => {
     await code.command("View: Close All Editors");
     await page.getByRole("button", { name: "Don't Save" }).click();
     await code.command("View: Toggle Primary Side Bar Visibility");
+    // The exported file moves the others as it appears.
+    await page.locator(".explorer-item", { hasText: "cardiac_assist.svg" }).waitFor();
     await code.open("cardiac_assist.dft");
     await code.status("DFT: errors").waitFor();
     assert.equal(await code.toast().count(), 0);
