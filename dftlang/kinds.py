@@ -24,6 +24,7 @@ class Kind(StrEnum):
     SEQ = "seq"
     MUTEX = "mutex"
     CLASS = "class"
+    INSPECTION = "inspection"
 
     has_output: bool
     """It can fail, so it may be the top, an input, a trigger or a member."""
@@ -49,7 +50,7 @@ CircuitGateKind = Literal[Kind.AND, Kind.OR, Kind.VOTE, Kind.PAND, Kind.POR, Kin
 GateKind = Literal[CircuitGateKind, Kind.SAND]
 RestrictionKind = Literal[Kind.SEQ, Kind.MUTEX]
 DependencyKind = Literal[Kind.FDEP, Kind.PDEP]
-ElementKind = Literal[Kind.EVENT, GateKind, RestrictionKind, DependencyKind, Kind.CLASS]
+ElementKind = Literal[Kind.EVENT, GateKind, RestrictionKind, DependencyKind, Kind.CLASS, Kind.INSPECTION]
 
 
 class _Traits(NamedTuple):
@@ -81,7 +82,7 @@ def _traits(kind: Kind) -> _Traits:
             return _Traits(has_output=False, is_order_dependent=True, is_monotone=False, is_restriction=True)
         case Kind.FDEP | Kind.PDEP:
             return _Traits(has_output=False, is_order_dependent=False, is_monotone=True, is_dependency=True)
-        case Kind.CLASS:
+        case Kind.CLASS | Kind.INSPECTION:
             return _Traits(has_output=False, is_order_dependent=False, is_monotone=True)
         case _:
             assert_never(kind)
@@ -107,3 +108,4 @@ MUTEX: Final = Kind.MUTEX
 FDEP: Final = Kind.FDEP
 PDEP: Final = Kind.PDEP
 CLASS: Final = Kind.CLASS
+INSPECTION: Final = Kind.INSPECTION

@@ -10,7 +10,7 @@ from dftlang import limits
 from dftlang.api.document import Document, document_from_bytes, document_from_text, read_bytes
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
 from dftlang.backends.solver.cache import Cache
-from dftlang.diagnostics import Diagnostic, UsageError, failure_of, model_error
+from dftlang.diagnostics import Diagnostic, UsageError, failure_of, limit_error, model_error
 from dftlang.ir.model import Tree
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ class Model:
         for value in values:
             settings.budget.tick(f"sweeping {parameter} ({len(rows)} of {len(values)})")
             model = self.with_parameters({**options.get("parameters", {}), parameter: value})
-            job = analyses.Job(model._tree, model.diagnostics, settings)
+            job = model._job({})._replace(settings=settings)
             rows.append(analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf))
         methods = {method[:2]: method for row in rows for method in row.methods}
         diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
@@ -237,6 +237,10 @@ class Model:
         from dftlang.api.analyses import Job
 
         model = self.with_parameters(options.get("parameters", {}))
+        if model._tree.has_repair:
+            raise limit_error(
+                "a model with repair or inspection cannot be solved yet", model._tree.elements[self.top].span
+            )
         return Job(model._tree, model.diagnostics, settings_of(options, self._cache, intervals))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from dftlang import limits
-from dftlang.checks import shape, spares, ties
+from dftlang.checks import inspections, restoring, shape, spares, ties
 from dftlang.checks.elements import element_of
 from dftlang.checks.names import Names, stand_in
 from dftlang.checks.values import Evaluator
@@ -60,6 +60,9 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     if not shape.check_cycles(tree, findings):
         return None
     is_whole = not has_errors(findings)
+    tree = inspections.settle_schedules(tree)
+    inspections.check_intervals(tree, names.declarations, values)
+    restoring.check_restoring(tree, findings)
     keywords = {g.name: names.declarations[g.name].words[0].text.lower() for g in tree.gates() if g.kind.is_standby}
     tree = spares.settle_dormancy(tree, keywords, findings)
     spares.check_aging(tree, findings)
@@ -67,7 +70,8 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     shape.check_beliefs(tree, findings)
     ties.check_ties(tree, findings)
     if is_whole:
-        # With stand-ins in the tree these two would only echo the errors.
+        # With stand-ins in the tree these would only echo the errors.
+        inspections.check_members(tree, names.declarations, findings)
         shape.check_classes(tree, findings)
         shape.check_reachability(tree, findings)
     return tree

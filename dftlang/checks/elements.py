@@ -8,16 +8,37 @@ from dftlang import limits
 from dftlang.checks.attributes import by_key, label_of, report_clash
 from dftlang.checks.events import event_of
 from dftlang.checks.names import Names, stand_in
+from dftlang.checks.schedules import schedule_of
 from dftlang.checks.unknown_words import report_unknown_kind
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Fix, Note
 from dftlang.ir.distributions import FRACTION
-from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, Restriction
-from dftlang.kinds import AND, CLASS, EVENT, HELD, OR, PAND, PDEP, POR, SAND, SEQ, SPARE, VOTE, GateKind, Kind
-from dftlang.syntax.keywords import Keyword
+from dftlang.ir.model import Dependency, DependencyClass, Element, Gate, Inspection, Restriction
+from dftlang.ir.upkeep import Schedule
+from dftlang.kinds import (
+    AND,
+    CLASS,
+    EVENT,
+    HELD,
+    INSPECTION,
+    OR,
+    PAND,
+    PDEP,
+    POR,
+    SAND,
+    SEQ,
+    SPARE,
+    VOTE,
+    GateKind,
+    Kind,
+)
+from dftlang.syntax.keywords import INSPECTION_KEYS, RDEP, Keyword
 from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
 
-_SCHEMES = ("beta", "mgl", "alpha")
+_OWN_KEYS = {CLASS: ("beta", "mgl", "alpha"), PDEP: ("pdep",), INSPECTION: INSPECTION_KEYS}
+_RDEP = ("a rate dependency", "no other element changes a rate; an fdep fails its dependents outright")
+_REPAIR_CREW = ("a repair crew", "without it, each event with repair= is mended without waiting for another")
+_STAND_IN_SCHEDULE = Schedule(1.0, 1.0)
 
 
 def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Element:
@@ -30,25 +51,30 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     kind = keyword.kind
     assert kind is not HELD
     if kind is EVENT:
-        return event_of(declaration, values, may_be_inspected=names.has_maintenance)
+        return event_of(declaration, values)
     if kind is None:
         word = words[0] if words and not declaration.attributes else declaration.attributes[0].key
-        message = f"'{name.text}' is a repair or inspection element ({word.text}), which is not supported"
-        findings.error("unsupported", message, word.span, "nothing is ever repaired in this model")
+        what, hint = _RDEP if keyword is RDEP else _REPAIR_CREW
+        message = f"'{name.text}' is {what} ({word.text}), which is not supported"
+        findings.error("unsupported", message, word.span, hint)
         return stand_in(name)
-    known = ("label", *_SCHEMES) if kind is CLASS else ("label", "pdep") if kind is PDEP else ("label",)
+    known = ("label", *_OWN_KEYS.get(kind, ()))
     attributes = by_key(declaration.attributes, known, f"'{name.text}'", findings) if declaration.attributes else {}
     label = label_of(attributes, findings)
     if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE or kind is SAND:
         return _gate(declaration, kind, keyword, label, names, values)
     listed = words if kind is PDEP else words[1:]
-    members = _distinct([word for word in listed if names.can_fail(word, declaration)], kind.is_dependency, values)
+    may_repeat = kind.is_dependency or kind is INSPECTION
+    members = _distinct([word for word in listed if names.can_fail(word, declaration)], may_repeat, values)
     if len(listed) < (2 if kind.is_dependency else 1):
         needs = "a trigger and at least one dependent" if kind.is_dependency else "members"
         findings.error("missing-inputs", f"'{name.text}' needs {needs}", name.span, "list them after the kind")
     match kind:
         case Kind.CLASS:
             return _class(name, members, attributes, label, values)
+        case Kind.INSPECTION:
+            schedule = schedule_of(name.text, words[0], attributes, values) or _STAND_IN_SCHEDULE
+            return Inspection(name.text, name.span, members, schedule, label)
         case Kind.SEQ | Kind.MUTEX:
             return Restriction(name.text, name.span, kind, members, label)
         case Kind.FDEP | Kind.PDEP:

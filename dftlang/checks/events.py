@@ -1,31 +1,27 @@
 """Lowers the statement of a basic event."""
 
-import math
-
 from dftlang.checks.attributes import by_key, label_of
+from dftlang.checks.coverage import with_coverage
+from dftlang.checks.inspections import why_not_restored
 from dftlang.checks.lifetimes import FAMILY_OF_KEY, distribution_of
 from dftlang.checks.values import Evaluator
-from dftlang.diagnostics import Findings
 from dftlang.ir.distributions import NEVER, NOT_NEGATIVE, Distribution
 from dftlang.ir.model import Aging, Event
-from dftlang.syntax.tree import Attribute, Declaration, Number, Reference
+from dftlang.syntax.tree import Attribute, Declaration, Reference
 
 # Galileo attributes that we do not model: the feature, and the value at which it changes nothing.
 _UNSUPPORTED: dict[str, tuple[str, float | None]] = {
-    "repair": ("repair", 0),
     "aph": ("a phase-type distribution from a file", None),
     "repl": ("replication", 1),
-    "cov": ("imperfect coverage", 1),
-    "res": ("restoration", 0),
     "transient": ("a transient fault", None),
     "maintain": ("maintenance", 0),
 }
-EVENT_KEYS = frozenset({*FAMILY_OF_KEY, *_UNSUPPORTED, "dorm", "aging", "interval", "label"})
+EVENT_KEYS = frozenset({*FAMILY_OF_KEY, *_UNSUPPORTED, "dorm", "aging", "repair", "cov", "res", "interval", "label"})
 UNSTATED = -1.0
 """The dormancy of an event that gives none, until `checks.spares` settles it."""
 
 
-def event_of(declaration: Declaration, values: Evaluator, *, may_be_inspected: bool) -> Event:
+def event_of(declaration: Declaration, values: Evaluator) -> Event:
     """The event. If it has errors, a stand-in that lets the other checks go on."""
     name, findings = declaration.name, values.findings
     reported = len(findings)
@@ -33,14 +29,16 @@ def event_of(declaration: Declaration, values: Evaluator, *, may_be_inspected: b
     if not _UNSUPPORTED.keys().isdisjoint(attributes):
         _refuse_unsupported(name.text, attributes, values)
     may_be_misspelt = len(findings) > reported and FAMILY_OF_KEY.keys().isdisjoint(attributes)
-    distribution = (None if may_be_misspelt else distribution_of(name, attributes, values)) or NEVER
+    stated = None if may_be_misspelt else distribution_of(name, attributes, values)
+    distribution = stated or NEVER
     dormancy = _dormancy(attributes["dorm"], values) if "dorm" in attributes else UNSTATED
     aging = _aging(attributes["aging"], distribution, values) if "aging" in attributes else None
     if distribution.family == "defective":
         aging = "usage"
-    if "interval" in attributes and not may_be_inspected:
-        _report_idle_interval(name.text, attributes, findings)
-    return Event(name.text, name.span, distribution, dormancy, aging, 1.0, label_of(attributes, findings))
+    event = Event(name.text, name.span, distribution, dormancy, aging, 1.0, label_of(attributes, findings))
+    if "cov" in attributes or "res" in attributes:
+        event = with_coverage(event, attributes, values)
+    return _with_repair(event, attributes["repair"], values) if stated and "repair" in attributes else event
 
 
 def _refuse_unsupported(name: str, attributes: dict[str, Attribute], values: Evaluator) -> None:
@@ -55,19 +53,16 @@ def _refuse_unsupported(name: str, attributes: dict[str, Attribute], values: Eva
         values.findings.error("unsupported", message, attribute.key.span, hint)
 
 
-def _report_idle_interval(name: str, attributes: dict[str, Attribute], findings: Findings) -> None:
-    """DFTCalc's `interval` is the phase at which an inspection sees wear, or 0. Anything else was meant as a time."""
-    key, value = attributes["interval"]
-    interval = value.value if isinstance(value, Number) else math.nan
-    phases = attributes["phases"].value if "phases" in attributes else None
-    if interval == 0:
-        return
-    if isinstance(phases, Number) and interval.is_integer() and interval <= phases.value:
-        findings.hint("interval-ignored", "'interval' has no effect without an inspection", key.span, "remove it")
-    else:
-        message = f"'interval' has no effect: '{name}' is never tested, and stays failed once it fails"
-        hint = "proof tests are not supported; in DFTCalc it is no time, but the phase at which an inspection acts"
-        findings.warning("interval-ignored", message, key.span, hint)
+def _with_repair(event: Event, attribute: Attribute, values: Evaluator) -> Event:
+    rate = values.within(attribute.value, NOT_NEGATIVE, "repair")
+    # A belief event keeps it, to be refused with the whole model.
+    if rate and (event.has_lifetime or event.distribution.is_belief):
+        return event._replace(repair=rate)
+    if rate:
+        message = f"repair has no effect on '{event.name}', which {why_not_restored(event)}"
+        hint = "only an event with a lifetime, such as lambda=, is restored"
+        values.findings.warning("never-restored", message, attribute.key.span, hint)
+    return event
 
 
 def _dormancy(attribute: Attribute, values: Evaluator) -> float:

@@ -9,7 +9,7 @@ from dftlang.diagnostics import Findings, Fix, Note
 from dftlang.ir.distributions import NEVER
 from dftlang.ir.model import Event
 from dftlang.kinds import Kind
-from dftlang.syntax.keywords import MAINTENANCE, Keyword, kind_of, spelled
+from dftlang.syntax.keywords import RDEP, Keyword, kind_of, spelled
 from dftlang.syntax.tree import Broken, Declaration, SyntaxTree, Toplevel, Word
 
 _EVENT = Keyword("event", Kind.EVENT)
@@ -25,7 +25,7 @@ def declared_kind(declaration: Declaration) -> Keyword | None:
     """The statement's kind, with 'event' and 'pdep' among the names; None if its kind word is unknown."""
     for attribute in declaration.attributes:
         if (key := attribute.key.text.lower()) in ("pdep", "rdep"):
-            return _PDEP if key == "pdep" else MAINTENANCE
+            return _PDEP if key == "pdep" else RDEP
     # Some Galileo writers put the kind in quotes too.
     return kind_of(declaration.words[0].text.lower()) if declaration.words else _EVENT
 
@@ -49,7 +49,6 @@ class Names:
         self.kinds = {name: declared_kind(declaration) for name, declaration in self.declarations.items()}
         gates = seqs_that_are_gates(syntax, self.declarations, self.kinds, findings)
         self.kinds.update(dict.fromkeys(gates, SEQ_AS_GATE))
-        self.has_maintenance = MAINTENANCE in self.kinds.values()
         self._broken = set(self.unresolved)
         self._without_output = {n: k for n, k in self.kinds.items() if k and not (k.kind and k.kind.has_output)}
         self._statements = statements

@@ -5,8 +5,18 @@ from collections import defaultdict
 from dftlang import limits
 from dftlang.diagnostics import Findings, Note, listing
 from dftlang.ir.graphs import components, is_cyclic, reachable, shortest_cycle
-from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, kind_word, readers_of
-from dftlang.ir.structure import causes_in, inputs_in, restricted
+from dftlang.ir.model import (
+    Dependency,
+    DependencyClass,
+    Event,
+    Gate,
+    Inspection,
+    Restriction,
+    Tree,
+    kind_word,
+    readers_of,
+)
+from dftlang.ir.structure import causes_in, inputs_in, restricted, uncovered_events
 from dftlang.kinds import POR
 
 _MOST_STEPS_SHOWN = 12
@@ -62,11 +72,15 @@ def check_reachability(tree: Tree, findings: Findings) -> None:
             if type(reader) is Gate:
                 if name in looks_up and reader.name in looks_up:
                     found.append(reader.name)
-            elif type(reader) is not Dependency or reader.trigger != name:
+            elif type(reader) is not Inspection and (type(reader) is not Dependency or reader.trigger != name):
                 found.append(reader.name)
         return found
 
-    relevant = reachable([tree.top], influences)
+    relevant = reachable([tree.top, *uncovered_events(tree)], influences)
+    if tree.inspections():
+        restored = [event.name for event in tree.events() if event.is_restored and event.name in relevant]
+        above = reachable(restored, lambda name: [reader.name for reader in readers[name] if type(reader) is Gate])
+        relevant.update(each.name for each in tree.inspections() if not above.isdisjoint(each.members))
     for name, element in elements.items():
         if name not in relevant and not any(r.name not in relevant and type(r) is Gate for r in readers[name]):
             beneath = ", nor has anything that only it reads" if type(element) is Gate else ""
@@ -120,10 +134,21 @@ def _check_quantified(group: DependencyClass, events: list[Event], findings: Fin
             hint = "a belief degree is no hazard that could be split"
             findings.error("common-cause", message, group.span, hint, [Note(event.span, "declared here")])
             return
+        if event.transient or event.uncovered:
+            message = f"'{event.name}' has coverage (cov= or res=) in '{group.name}', which has a common-cause model"
+            hint = "what is covered of a common cause is not defined; write it as an event with an fdep"
+            findings.error("common-cause", message, group.span, hint, [Note(event.span, "declared here")])
+            return
     if odd := next((event for event in events if event.distribution != events[0].distribution), None):
         message = f"the members of '{group.name}' must have the same distribution"
         notes = [Note(event.span, f"'{event.name}' is {event.distribution}") for event in (events[0], odd)]
         findings.error("common-cause", message, group.span, "the model splits one hazard among alike members", notes)
+    elif odd := next((e for e in events if (e.repair, e.schedules) != (events[0].repair, events[0].schedules)), None):
+        what = "repair rate" if odd.repair != events[0].repair else "inspections"
+        message = f"the members of '{group.name}' must have the same {what}, but '{odd.name}' differs"
+        hint = "a common cause is restored as the members are; else write it as an event with an fdep"
+        notes = [Note(event.span, f"'{event.name}' is declared here") for event in (events[0], odd)]
+        findings.error("common-cause", message, group.span, hint, notes)
     elif group.scheme != "beta" and len(events) > limits.COMMON_CAUSE_MEMBERS:
         message = (
             f"'{group.name}' has {len(events)} members; {group.scheme} expands into an event for each subset, "

@@ -28,7 +28,7 @@ def settle_dormancy(tree: Tree, keyword_of: Mapping[str, str], findings: Finding
         active = always_active(tree)
         for name, holders in _holders(tree, keyword_of).items():
             event = tree.elements[name]
-            if type(event) is not Event or not _wears(event):
+            if type(event) is not Event or not event.has_lifetime:
                 continue
             if name not in active:
                 settled[name] = _dormancy(event, holders, findings)
@@ -44,23 +44,10 @@ def settle_dormancy(tree: Tree, keyword_of: Mapping[str, str], findings: Finding
                 hint = "it fails at its full rate; its dormancy has no effect"
                 findings.warning("spare-active", message, event.span, hint, notes)
     return tree.edited(
-        Event(
-            e.name,
-            e.span,
-            e.distribution,
-            settled[e.name],
-            "usage" if e.name in by_usage else e.aging,
-            e.share,
-            e.label,
-        )
+        e._replace(dormancy=settled[e.name], aging="usage" if e.name in by_usage else e.aging)
         for e in tree.events()
         if e.dormancy != settled[e.name] or e.name in by_usage
     )
-
-
-def _wears(event: Event) -> bool:
-    family, values = event.distribution
-    return family != "probability" and not event.distribution.is_belief and (family, values) != ("exponential", (0,))
 
 
 def _check_primaries(tree: Tree, findings: Findings) -> None:

@@ -122,7 +122,7 @@ def role_of(element: Element, position: int) -> str:
             return f"spare {position}" if position else "primary"
         case Kind.FDEP | Kind.PDEP:
             return "" if position else "trigger"
-        case Kind.EVENT | Kind.AND | Kind.OR | Kind.VOTE | Kind.MUTEX | Kind.CLASS:
+        case Kind.EVENT | Kind.AND | Kind.OR | Kind.VOTE | Kind.MUTEX | Kind.CLASS | Kind.INSPECTION:
             return ""
         case _:
             assert_never(kind)

@@ -43,6 +43,8 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
             return _BOX, "M-13 22H13M-4 18L4 26M4 18L-4 26", "MUTEX", 13
         case Kind.CLASS:
             return "M-23 15L-16 0H16L23 15L16 30H-16Z", "", "CLASS", 18
+        case Kind.INSPECTION:
+            return _BOX, "", "INSP", 18
         case Kind.EVENT:
             return _CIRCLE, "", "", 0
         case "belief":

@@ -7,13 +7,14 @@ else reads the upper one. Triggers may close cycles.
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from dftlang.ir.coverage import top_with_coverage
 from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, Gate, Tree, generated_name
 from dftlang.ir.node import Node as Node
 from dftlang.ir.stages import sand_node
-from dftlang.ir.structure import restricted
+from dftlang.ir.structure import may_stand_idle, restricted, uncovered_events
 from dftlang.kinds import AND, EVENT, HELD, OR, SAND, SPARE
 
 
@@ -44,8 +45,14 @@ class Circuit:
 
 
 def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
-    """Unless every element is `observed`, what happens inside a failed subtree is taken not to matter."""
-    nodes, output, own = _nodes(tree, observed)
+    """Unless every element is `observed`, what happens inside a failed subtree is taken not to matter.
+
+    Under repair it always does. An event's `transient` is not read: `passes.thinning` must have removed it.
+    """
+    nodes, output, own, start_coins = _nodes(tree, observed)
+    # Activation starts from the top as written.
+    written_top = output[tree.top]
+    uncovered = _add_coverage(tree, nodes, output, own, start_coins) if uncovered_events(tree) else {}
     members = (member for node in nodes if node.kind.is_restriction for member in node.inputs)
     guarded = reachable(members, lambda n: nodes[n].inputs[: nodes[n].powered])
     spares = [index for index, node in enumerate(nodes) if node.kind is SPARE]
@@ -57,15 +64,37 @@ def build_circuit(tree: Tree, *, observed: bool = False) -> Circuit:
     sleepers: set[int] = set()
     sealed: set[int] = set()
     if spares:
-        sleepers = _sleepers(nodes, spares, parents, output[tree.top], set())
-        sealed = _sealed(nodes, sleepers, parents, observed)
-        if any(nodes[gate].inputs[0] in sealed for gate in spares):
-            sleepers = _sleepers(nodes, spares, parents, output[tree.top], sealed)
+        primaries = {nodes[gate].inputs[0] for gate in spares}
+        steady = {n for n in primaries if _is_plain(nodes, n) and nodes[n].name not in may_stand_idle(tree)}
+        sleepers = _sleepers(nodes, spares, parents, written_top, steady)
+        sealed = _sealed(nodes, sleepers, parents, observed or tree.has_repair)
+        if not primaries.isdisjoint(sealed):
+            sleepers = _sleepers(nodes, spares, parents, written_top, steady | sealed)
     links = _links(nodes, parents, sleepers, guarded, spares)
-    return Circuit(nodes, output[tree.top], output, own, links, sleepers, sealed, guarded)
+    return Circuit(nodes, output[tree.top], output, own, links, sleepers, sealed, guarded, uncovered)
 
 
-def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict[str, int]]:
+def _add_coverage(
+    tree: Tree, nodes: list[Node], output: dict[str, int], own: dict[str, int], start_coins: dict[str, int]
+) -> dict[int, int]:
+    """Adds to `nodes`, gives the top a new `output`, and returns `Circuit.uncovered`."""
+
+    def add(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    def own_failure(name: str) -> int:
+        if name not in start_coins:
+            return own[name]
+        released = add(Node(AND, generated_name(name, "released"), (output[name], start_coins[name])))
+        return add(Node(OR, generated_name(name, "own"), (own[name], released)))
+
+    output[tree.top], coins = top_with_coverage(tree, output[tree.top], own_failure, add)
+    return {coin: own[name] for coin, name in coins.items()}
+
+
+def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict[str, int], dict[str, int]]:
+    """The nodes, `output`, `own`, and the coins that stand for failures at time 0 beneath a restriction."""
     failing = [element for element in tree.elements.values() if isinstance(element, (Event, Gate))]
     own = {element.name: index for index, element in enumerate(failing)}
     held = restricted(tree)
@@ -98,8 +127,9 @@ def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict
             index = own[gate.name]
             nodes[index] = sand_node(gate, nodes[index].inputs, index, tree, add, observed=observed)
     # A failure at time 0 that a restriction forbids waits, just as a dependent does.
+    start_coins = {event.name: coin(event.name, event.at_time_zero) for event in starts_failed}
     for event in starts_failed:
-        triggers[event.name].append(coin(event.name, event.at_time_zero))
+        triggers[event.name].append(start_coins[event.name])
         nodes[own[event.name]] = Node(EVENT, event.name, event=event._replace(distribution=_after_zero(event)))
     for dependency in tree.dependencies():
         trigger = output[dependency.trigger]
@@ -113,7 +143,7 @@ def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict
         nodes.append(Node(HELD if name in held else OR, name, inputs, 1, rank=own[name]))
     for rule in tree.restrictions():
         add(Node(rule.kind, rule.name, tuple([output[name] for name in rule.members])))
-    return nodes + extra, output, own
+    return nodes + extra, output, own, start_coins
 
 
 def _after_zero(event: Event) -> Distribution:
@@ -135,8 +165,10 @@ def _is_plain(nodes: list[Node], index: int) -> bool:
 
 
 def _sleepers(
-    nodes: list[Node], spares: list[int], parents: dict[int, list[int]], top: int, sealed: set[int]
+    nodes: list[Node], spares: list[int], parents: dict[int, list[int]], top: int, steady: set[int]
 ) -> set[int]:
+    """`steady` are the primaries for which it makes no difference that their gate leaves them."""
+
     def powered(index: int) -> tuple[int, ...]:
         return nodes[index].inputs[: nodes[index].powered]
 
@@ -144,7 +176,7 @@ def _sleepers(
         if nodes[index].kind is not SPARE:
             return powered(index)
         primary = nodes[index].inputs[0]
-        return (primary,) if primary in sealed or _is_plain(nodes, primary) else ()
+        return (primary,) if primary in steady else ()
 
     # Whatever is beneath no spare gate is awake, and wakes its inputs.
     beneath = reachable((child for gate in spares for child in nodes[gate].inputs), powered)

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial, wraps
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast, get_args
 
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.upkeep import Schedule
-from dftlang.kinds import AND, CLASS, EVENT, FDEP, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
+from dftlang.kinds import AND, CLASS, EVENT, FDEP, INSPECTION, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
 
 Aging = Literal["calendar", "usage"]
 Fact = TypeVar("Fact")
@@ -43,6 +43,13 @@ class Event(NamedTuple):
     @property
     def is_restored(self) -> bool:
         return bool(self.repair or self.schedules)
+
+    @property
+    def has_lifetime(self) -> bool:
+        """True if it can fail as time passes. Dormancy, repair and inspection act on no other event."""
+        family, values = self.distribution
+        is_timeless = family == "probability" or self.distribution.is_belief
+        return not is_timeless and (family, values) != ("exponential", (0,)) and self.transient < 1
 
     @property
     def kind(self) -> Literal[Kind.EVENT]:
@@ -125,7 +132,25 @@ class DependencyClass(NamedTuple):
         return self.members
 
 
-Element = Event | Gate | Dependency | Restriction | DependencyClass
+class Inspection(NamedTuple):
+    """`members` are as written: a gate stands for the events beneath it, and those have `schedule` among theirs."""
+
+    name: str
+    span: Span
+    members: tuple[str, ...]
+    schedule: Schedule
+    label: str | None = None
+
+    @property
+    def kind(self) -> Literal[Kind.INSPECTION]:
+        return INSPECTION
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return self.members
+
+
+Element = Event | Gate | Dependency | Restriction | DependencyClass | Inspection
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,7 +177,7 @@ class Tree:
     @property
     def has_repair(self) -> bool:
         """True if some event is repaired or inspected."""
-        return any(event.is_restored for event in self.events())
+        return _has_repair(self)
 
     def events(self) -> Sequence[Event]:
         return _by_type(self)[Event]
@@ -168,6 +193,9 @@ class Tree:
 
     def classes(self) -> Sequence[DependencyClass]:
         return _by_type(self)[DependencyClass]
+
+    def inspections(self) -> Sequence[Inspection]:
+        return _by_type(self)[Inspection]
 
     def edited(self, put: Iterable[Element] = (), remove: Iterable[str] = (), top: str | None = None) -> "Tree":
         """This tree without `remove`, and with `put` added or in place of their namesakes, each once."""
@@ -199,10 +227,15 @@ def derived(compute: Callable[[Tree], Fact]) -> Callable[[Tree], Fact]:
 
 @derived
 def _by_type(tree: Tree) -> dict[type, list[Any]]:
-    found: dict[type, list[Any]] = {kind: [] for kind in (Event, Gate, Dependency, Restriction, DependencyClass)}
+    found: dict[type, list[Any]] = {kind: [] for kind in get_args(Element)}
     for element in tree.elements.values():
         found[type(element)].append(element)
     return found
+
+
+@derived
+def _has_repair(tree: Tree) -> bool:
+    return any(event.is_restored for event in tree.events())
 
 
 @derived
@@ -266,4 +299,6 @@ def kind_word(element: Element) -> str:
             return f"{element.kind}-excl"
         case Dependency(kind=Kind.PDEP):
             return f"pdep={element.probability:g}"
+        case Inspection():
+            return "insp"
     return element.kind.value

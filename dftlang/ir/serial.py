@@ -3,12 +3,29 @@
 from typing import Any, assert_never
 
 from dftlang.ir.distributions import FAMILIES
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction, Tree, shown_name
+from dftlang.ir.model import (
+    Dependency,
+    DependencyClass,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    Restriction,
+    Tree,
+    shown_name,
+)
+from dftlang.ir.upkeep import Schedule
 from dftlang.kinds import Kind
 
 
 def tree_to_json(tree: Tree) -> dict[str, Any]:
-    return {"top": shown_name(tree.top), "elements": [_element(element) for element in tree.elements.values()]}
+    elements = [_element(element) for element in tree.elements.values()]
+    if tree.has_repair and not tree.inspections():
+        # Only the passes leave schedules without the inspections that they come from.
+        for fields, element in zip(elements, tree.elements.values(), strict=True):
+            if type(element) is Event and element.schedules:
+                fields["schedules"] = [_timing(each) | {"name": each.name or None} for each in element.schedules]
+    return {"top": shown_name(tree.top), "elements": elements}
 
 
 def _element(element: Element) -> dict[str, Any]:
@@ -28,6 +45,8 @@ def _particulars(element: Element) -> dict[str, Any]:
                 parameters = dict(zip(FAMILIES[family].parameters, values, strict=True))
             fields: dict[str, Any] = {"kind": "event", "distribution": family, "parameters": parameters}
             fields |= {"dormancy": element.dormancy, "aging": element.aging}
+            upkeep = {"repair": element.repair, "transient": element.transient, "uncovered": element.uncovered}
+            fields |= {key: value for key, value in upkeep.items() if value}
             return fields | ({"share": element.share} if element.share != 1 else {})
         case Gate():
             return {"kind": element.kind.value, "inputs": names, **_gate_options(element)}
@@ -42,6 +61,14 @@ def _particulars(element: Element) -> dict[str, Any]:
             return {"kind": element.kind.value, "members": names}
         case DependencyClass():
             return {"kind": "class", "members": names, "scheme": element.scheme, "factors": list(element.factors)}
+        case Inspection():
+            return {"kind": "inspection", "members": names, **_timing(element.schedule)}
+
+
+def _timing(schedule: Schedule) -> dict[str, Any]:
+    if schedule.is_random:
+        return {"period": schedule.period, "first": None, "phases": schedule.phases}
+    return {"period": schedule.period, "first": schedule.first, "phases": None}
 
 
 def _gate_options(gate: Gate) -> dict[str, Any]:

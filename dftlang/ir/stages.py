@@ -11,7 +11,7 @@ from dftlang.ir.distributions import NEVER
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Gate, Tree, derived, generated_name, readers_of
 from dftlang.ir.node import Node
-from dftlang.ir.structure import above_dormancy
+from dftlang.ir.structure import above_dormancy, uncovered_events
 from dftlang.kinds import AND, EVENT, OR, SAND, SPARE, Kind
 
 
@@ -57,7 +57,7 @@ def _felt_after_failing(tree: Tree) -> set[str]:
         return [reader.name for reader in readers[name] if type(reader) is Gate]
 
     def is_shared(name: str) -> bool:
-        return len(readers[name]) > 1 or name == tree.top
+        return len(readers[name]) > 1 or name == tree.top or name in uncovered_events(tree)
 
     sharing = [
         gate.name

@@ -40,9 +40,31 @@ def activation_roots(tree: Tree) -> list[str]:
     return [name for name, element in tree.elements.items() if name not in inputs and type(element) in (Event, Gate)]
 
 
+@derived
+def uncovered_events(tree: Tree) -> dict[str, Event]:
+    """The events whose own failure may fail the top at once."""
+    return {event.name: event for event in tree.events() if event.uncovered}
+
+
+@derived
+def may_stand_idle(tree: Tree) -> set[str]:
+    """What a spare gate may leave, even as its primary, while a failure of its own would still count.
+
+    A dependent lives on behind its trigger, which shows once the trigger is mended or if it fails uncovered. And a
+    mended primary may go to another gate.
+    """
+    if not tree.has_repair and not uncovered_events(tree):
+        return set()
+    dependents = {name for dependency in tree.dependencies() for name in dependency.dependents}
+    if not tree.has_repair:
+        return dependents & uncovered_events(tree).keys()
+    dependents.update(name for group in tree.classes() if group.scheme for name in group.members)
+    return dependents | {name for name, gates in spare_users(tree).items() if len(gates) > 1}
+
+
 def always_active(tree: Tree) -> set[str]:
     """The elements that are never dormant before they fail."""
-    elements = tree.elements
+    elements, idle = tree.elements, may_stand_idle(tree)
 
     def activated(name: str) -> tuple[str, ...]:
         gate = elements[name]
@@ -50,8 +72,9 @@ def always_active(tree: Tree) -> set[str]:
             return ()
         if not gate.kind.is_standby:
             return gate.inputs
-        # A spare gate's subtree goes dormant again when it fails; for an event that makes no difference.
-        return gate.inputs[:1] if gate.kind is SAND or type(elements[gate.inputs[0]]) is Event else ()
+        # A spare gate's subtree goes dormant again when it fails; for most events that makes no difference.
+        first = gate.inputs[0]
+        return (first,) if gate.kind is SAND or (type(elements[first]) is Event and first not in idle) else ()
 
     return reachable(activation_roots(tree), activated)
 

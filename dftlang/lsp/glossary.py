@@ -55,12 +55,12 @@ KEYS = {
     "label": Entry("label", "A description, in quotes, for hovers and reports."),
     "pdep": Entry("probabilistic dependency", "When the trigger fails, all dependents fail with this probability."),
     "rate": Entry("Weibull scale", "Storm's name for `scale`. It is a time: a constant failure rate is `lambda`."),
-    "interval": Entry("inspection interval", "Has no effect, since nothing is inspected or repaired."),
-    "repair": Entry("repair rate", "Repair is not supported: only 0 is accepted."),
+    "interval": Entry("inspection threshold", "DFTCalc's phase at which an inspection acts. It is no period."),
+    "repair": Entry("repair rate", "The rate at which a failure, once it is known, is mended."),
     "maintain": Entry("maintenance", "Maintenance is not supported: only 0 is accepted."),
     "repl": Entry("replication", "Replication is not supported: only 1 is accepted."),
-    "cov": Entry("coverage", "Imperfect coverage is not supported: only 1 is accepted."),
-    "res": Entry("restoration", "Restoration is not supported: only 0 is accepted."),
+    "cov": Entry("coverage", "The share of all failures that fail just the event. The uncovered rest fail the top."),
+    "res": Entry("restoration", "The share of all failures that are transient, and change nothing."),
     "aph": Entry("phase-type distribution", "Not supported. `phases` gives an Erlang lifetime."),
     "transient": Entry("transient fault", "Not supported: a failure is for good."),
     "low": Entry("earliest time", "A uniform lifetime is never shorter."),
@@ -107,7 +107,7 @@ def kind_entry(keyword: Keyword) -> Entry:
     kind = keyword.kind
     match kind:
         case None:
-            return Entry("repair or inspection", "Not supported: nothing is ever repaired.")
+            return Entry(keyword.name, "Not supported.")
         case Kind.EVENT | Kind.HELD:
             return Entry("basic event", "")
         case Kind.AND:
@@ -140,6 +140,8 @@ def kind_entry(keyword: Keyword) -> Entry:
         case Kind.CLASS:
             meaning = "Binds events into one module. `beta`, `mgl` or `alpha` gives them a common cause."
             return Entry("dependency class", meaning)
+        case Kind.INSPECTION:
+            return Entry("inspection", "Finds the hidden failures of its members, and of all events beneath them.")
         case _:
             assert_never(kind)
 

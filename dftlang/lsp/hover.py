@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Restriction
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Inspection, Restriction
 from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
@@ -103,7 +103,7 @@ def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> s
         case Dependency():
             chance = "" if element.probability == 1 else f", with probability {element.probability:g}"
             return f"The failure of {code(element.trigger)} fails {names(element.dependents)}{chance}."
-        case Restriction():
+        case Restriction() | Inspection():
             return f"{meaning} Members: {names(element.members)}."
         case DependencyClass():
             return f"Members: {names(element.members)} ({_common_cause(element)})."

@@ -1,7 +1,7 @@
 """Finds every independent module and every minimal one (Zhang, Zhang and Liu), in O(V + E)."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -9,10 +9,12 @@ from dftlang.collector import collector_paused
 from dftlang.ir.circuit import Circuit, Node, build_circuit
 from dftlang.ir.isolation import Isolation, isolate
 from dftlang.ir.model import Tree, is_generated
-from dftlang.kinds import CLASS, EVENT
+from dftlang.kinds import CLASS, EVENT, INSPECTION
 from dftlang.modules.obstacles import Obstacle, Obstacles
 from dftlang.passes.dependencies import lift_triggers
 from dftlang.passes.rewrite import Log
+from dftlang.passes.thinning import remove_transients
+from dftlang.passes.upkeep import without_inspections
 
 
 class Module(NamedTuple):
@@ -60,14 +62,14 @@ class ModuleReport:
 @collector_paused()
 def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
     """Of the passes only trigger lifting is applied, because it alone keeps every gate of the source."""
-    lifted = lift_triggers(tree, Log()) if lift else tree
+    bare = remove_transients(without_inspections(tree), Log())
+    lifted = lift_triggers(bare, Log()) if lift else bare
     circuit = build_circuit(lifted)
     nodes, links = list(circuit.nodes), list(circuit.links)
-    for group in tree.classes():
-        # A class is one more leaf, shared by its members.
-        for name in group.members:
+    for leaf, members in _ties(tree):
+        for name in members:
             links[circuit.own[name]] += (len(nodes),)
-        nodes.append(Node(CLASS, group.name))
+        nodes.append(leaf)
         links.append(())
     isolation = isolate(circuit.top, links)
     roots = {circuit.top: tree.top}
@@ -84,6 +86,19 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
     return ModuleReport(top, {m.name: m for m in modules}, Obstacles(blocked, tree, nodes, circuit, isolation))
 
 
+def _ties(tree: Tree) -> list[tuple[Node, Sequence[str]]]:
+    """A class or an inspection at random times is one more leaf, shared by its events. Fixed dates tie nothing."""
+    inspected: dict[str, list[str]] = defaultdict(list)
+    for event in tree.events() if tree.inspections() else ():
+        for schedule in event.schedules:
+            if schedule.is_random:
+                inspected[schedule.name].append(event.name)
+    return [
+        *((Node(CLASS, group.name), group.members) for group in tree.classes()),
+        *((Node(INSPECTION, name), events) for name, events in inspected.items()),
+    ]
+
+
 def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:
     home = [circuit.top] * len(nodes)
     members: dict[int, dict[str, None]] = defaultdict(dict)
@@ -91,7 +106,7 @@ def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolat
     for index in isolation.order[1:]:
         around, (kind, name) = home[isolation.parent[index]], nodes[index][:2]
         home[index] = index if index in roots else around
-        if name != roots[around] and not is_generated(name):
+        if name != roots[around] and not is_generated(name) and index not in circuit.uncovered:
             members[around][name] = None
         if kind.is_order_dependent:
             dynamic.add(home[index])

@@ -9,11 +9,11 @@ from dftlang.diagnostics import Span
 from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.isolation import Isolation
 from dftlang.ir.model import Tree, source_name
-from dftlang.kinds import CLASS, SAND, SPARE
+from dftlang.kinds import CLASS, INSPECTION, SAND, SPARE
 
 
 class Obstacle(NamedTuple):
-    """`element` is the event, gate, class or restriction at fault. `span` is its use outside the gate."""
+    """`element` is the event, gate, class, inspection or restriction at fault. `span` is its use outside the gate."""
 
     element: str
     reason: str
@@ -49,13 +49,16 @@ class Obstacles(Mapping[str, Obstacle]):
             holder = self._name(self._holder[index])
             what = "sand" if self._tree.elements[holder].kind is SAND else "spare gate"
             return self._at(holder, f"the {what} '{holder}' decides when its events are active", holder)
+        if event := self._uncovered_beneath.get(index):
+            return self._at(event, f"an uncovered failure of '{event}' fails the top directly", event)
         source, target = self._isolation.crossing[index]
         leaves = self._isolation.holds(index, source)
-        if self._nodes[target].kind is CLASS:
+        if self._nodes[target].kind in (CLASS, INSPECTION):
             other = self._isolation.parent[target]
             inside, outside = (self._nodes[n].name for n in ((source, other) if leaves else (other, source)))
             name = self._nodes[target].name
-            return self._at(name, f"'{inside}' is in the class '{name}' with '{outside}', outside it", name)
+            tie = "is in the class" if self._nodes[target].kind is CLASS else "shares the random inspection"
+            return self._at(name, f"'{inside}' {tie} '{name}' with '{outside}', outside it", name)
         finder = self._isolation.parent[target]
         if not leaves and target not in self._nodes[finder].inputs:
             # The search came to the target by a link, so it is that link that leaves the gate.
@@ -122,6 +125,18 @@ class Obstacles(Mapping[str, Obstacle]):
             for child in self._nodes[index].inputs:
                 readers[child].append(index)
         return readers
+
+    @cached_property
+    def _uncovered_beneath(self) -> dict[int, str]:
+        """For each node above an event that may fail uncovered, the nearest such event."""
+        nearest = {own: self._nodes[own].name for own in self._circuit.uncovered.values()}
+        queue = list(nearest)
+        for index in queue:
+            for reader in self._readers[index]:
+                if reader not in nearest:
+                    nearest[reader] = nearest[index]
+                    queue.append(reader)
+        return nearest
 
     @cached_property
     def _restriction(self) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Absorption: an input that can never be the one to decide its gate is dropped.
 
 `or(x, and(x, y))` and `and(x, or(x, y))` are `x`. So is `or(x, pand(x, y))`, and `and(x, pand(x, y))` is the
-`pand` alone.
+`pand` alone. That holds under repair too, where a priority gate is failed only while those inputs are.
 """
 
 from collections.abc import Collection

@@ -3,9 +3,9 @@
 from itertools import combinations
 from math import comb, prod
 
-from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Tree, generated_name
 from dftlang.passes.rewrite import Log
+from dftlang.passes.thinning import thinned
 
 _MOST_MEMBERS_IN_A_NAME = 6
 
@@ -18,14 +18,16 @@ def expand_common_causes(tree: Tree, log: Log) -> Tree:
             continue
         members = [member for name in group.members if type(member := tree.elements[name]) is Event]
         own_share, *shares = shares_by_size(group)
-        put.update((member.name, _with_share(member, own_share)) for member in members)
+        put.update((member.name, thinned(member, own_share)) for member in members)
+        first = members[0]
+        whole = Event(group.name, group.span, first.distribution, repair=first.repair, schedules=first.schedules)
         causes = []
         for size, share in enumerate(shares, start=2):
             for struck in combinations(group.members, size) if share else ():
                 name = _cause_name(group, struck)
                 while name in tree.elements or name in put:
                     name += "'"
-                put[name] = _with_share(Event(name, group.span, members[0].distribution), share)
+                put[name] = thinned(whole._replace(name=name), share)
                 dependency = Dependency(generated_name(name, "strikes"), group.span, name, struck)
                 put[dependency.name] = dependency
                 causes.append(name)
@@ -50,12 +52,3 @@ def shares_by_size(group: DependencyClass) -> list[float]:
 def _cause_name(group: DependencyClass, struck: tuple[str, ...]) -> str:
     is_long = len(struck) == len(group.members) > _MOST_MEMBERS_IN_A_NAME
     return f"{group.name}[{'all' if is_long else ','.join(struck)}]"
-
-
-def _with_share(event: Event, share: float) -> Event:
-    family, values = event.distribution
-    if share == 0:
-        return event._replace(distribution=NEVER, dormancy=1.0)
-    if event.distribution.is_memoryless:
-        return event._replace(distribution=Distribution(family, (values[0] * share,)))
-    return event._replace(share=share, aging="usage" if event.distribution.ages_by_usage else event.aging)

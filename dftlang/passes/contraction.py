@@ -1,4 +1,7 @@
-"""Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads."""
+"""Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads.
+
+Under repair only AND and OR do: the others have a memory, which is not that of the flat gate.
+"""
 
 from collections.abc import Sequence
 from typing import assert_never
@@ -16,6 +19,7 @@ def contract(tree: Tree, log: Log) -> Tree:
         gate.name: gate
         for gate in tree.gates()
         if len(found := readers[gate.name]) == 1 and gate.name != tree.top and _merges(gate, found[0], readers)
+        if gate.kind.is_static or not tree.has_repair
     }
     if not all(map(is_generated, inner)):
         # A module that the user named stays, so that results can speak of it.

@@ -1,4 +1,7 @@
-"""FDEP to OR, in two steps: lift each trigger as high as is sound, then make it an input there."""
+"""FDEP to OR, in two steps: lift each trigger as high as is sound, then make it an input there.
+
+Under repair a dependent is failed while its trigger is, which is just what the OR says.
+"""
 
 from collections import defaultdict
 from functools import cache
@@ -58,8 +61,14 @@ def lift_triggers(tree: Tree, log: Log) -> Tree:
 def _is_passable(gate: Gate, tree: Tree, dormant: set[str]) -> bool:
     if not gate.kind.is_standby:
         return gate.kind.is_counting
-    # A subtree that the trigger no longer fails would stay in use, and keep its events active.
-    return all(type(tree.elements[name]) is Event or name not in dormant for name in gate.inputs)
+    if tree.has_repair:
+        # The gate would hold on to its inputs meanwhile, which shows once the trigger is mended.
+        return False
+    # An input that the trigger no longer fails would stay in use, and so active. Only a covered event hides that.
+    return all(
+        name not in dormant or (type(event := tree.elements[name]) is Event and not event.uncovered)
+        for name in gate.inputs
+    )
 
 
 def dependencies_to_or(tree: Tree, log: Log) -> Tree:

@@ -1,7 +1,8 @@
 """Factoring: what all inputs of a static gate have in common moves above it.
 
 `and(or(x, a), or(x, b))` becomes `or(x, and(a, b))`, and `or(pand(a, x), pand(b, x))` becomes
-`pand(or(a, b), x)`. The repeated `x` then occurs once.
+`pand(or(a, b), x)`. The repeated `x` then occurs once. Under repair a `pand` stays: `or(a, b)` may have
+been failed since before `x`, though the one that is failed now came after it.
 """
 
 from dftlang.ir.model import Gate, Tree, readers_of
@@ -21,7 +22,7 @@ def factor(tree: Tree, log: Log) -> Tree:
             continue
         terms = [gates[name] for name in gate.inputs]
         common = _common_inputs(gate, terms)
-        if not common or gate.name in removed:
+        if not common or gate.name in removed or (tree.has_repair and not terms[0].kind.is_static):
             continue
         if any(len(readers[name]) > 1 or name == tree.top or name in put for name in gate.inputs):
             continue

@@ -1,4 +1,7 @@
-"""Constant folding: events that never fail or start failed, and spare gates for which order is moot."""
+"""Constant folding: events that never fail or start failed, and spare gates for which order is moot.
+
+A constant is never restored, and each rule holds for the state at any one time, so all of them hold under repair.
+"""
 
 from dftlang.ir.distributions import ALWAYS, NEVER
 from dftlang.ir.graphs import postorder

@@ -11,10 +11,11 @@ from dftlang.passes.rewrite import Log, fresh_name
 
 
 def form_macro_events(tree: Tree, log: Log) -> Tree:
+    """They get a gate of their own, and each keeps its repair."""
     readers = readers_of(tree)
     together: dict[frozenset[str], list[str]] = defaultdict(list)
     for event in tree.events():
-        if event.name != tree.top:
+        if event.name != tree.top and not event.uncovered:
             together[frozenset([reader.name for reader in readers[event.name]])].append(event.name)
     macros: dict[str, Gate] = {}
     macro_of: dict[str, str] = {}
@@ -42,7 +43,7 @@ def pool_exponentials(tree: Tree, log: Log) -> Tree:
     """Beneath order-dependent elements, the exponential events that only one OR reads become one event.
 
     Their rates add up. Unlike the other passes this keeps the distribution of failure times, not each
-    sampled time.
+    sampled time. An event that is restored or may fail uncovered stays apart, since it matters which one failed.
     """
     ordered = [gate.name for gate in tree.gates() if gate.kind.is_order_dependent]
     ordered += [name for rule in tree.restrictions() for name in rule.members]
@@ -58,7 +59,7 @@ def pool_exponentials(tree: Tree, log: Log) -> Tree:
         if type(gate) is not Gate or gate.kind is not OR:
             continue
         private = (put.get(n, tree.elements[n]) for n in gate.inputs if len(readers[n]) == 1 and n != tree.top)
-        events = [e for e in private if type(e) is Event and e.distribution.family == "exponential"]
+        events = [e for e in private if type(e) is Event and _can_be_pooled(e)]
         names = dict.fromkeys(event.name for event in events)
         if len(events) == len(gate.inputs):
             put[name] = _pooled(name, gate, events)
@@ -73,6 +74,10 @@ def pool_exponentials(tree: Tree, log: Log) -> Tree:
     for name in pooled_names:
         put.pop(name, None)
     return tree.edited(put.values(), pooled_names)
+
+
+def _can_be_pooled(event: Event) -> bool:
+    return event.distribution.family == "exponential" and not event.is_restored and not event.uncovered
 
 
 def _pooled(name: str, gate: Gate, events: list[Event]) -> Event:

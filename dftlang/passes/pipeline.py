@@ -11,6 +11,8 @@ from dftlang.passes.folding import fold_constants, simplify_gates
 from dftlang.passes.macros import form_macro_events, pool_exponentials
 from dftlang.passes.pruning import prune
 from dftlang.passes.rewrite import Log, Pass
+from dftlang.passes.thinning import remove_transients
+from dftlang.passes.upkeep import without_inspections
 
 OPTIONAL_PASSES: tuple[Pass, ...] = (
     lift_triggers,
@@ -29,9 +31,9 @@ OPTIONAL_PASSES: tuple[Pass, ...] = (
 
 @collector_paused()
 def prepare(tree: Tree, *, optimize: bool = True, log: Log | None = None) -> Tree:
-    """The tree as backends take it: without classes, and rewritten if `optimize`."""
+    """The tree as backends take it: without classes, inspections or transient failures, and rewritten if `optimize`."""
     log = Log() if log is None else log
-    tree = expand_common_causes(tree, log)
+    tree = expand_common_causes(remove_transients(without_inspections(tree), log), log)
     for step in OPTIONAL_PASSES if optimize else ():
         tree = step(tree, log)
     return tree

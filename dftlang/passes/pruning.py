@@ -18,6 +18,9 @@ def prune(tree: Tree, log: Log) -> Tree:
         element = tree.elements[name]
         if uses[name] or name == tree.top or name in gone or not isinstance(element, (Event, Gate)):
             return []
+        if type(element) is Event and element.uncovered:
+            # The top reads it.
+            return []
         # A gate that nothing reads can still take a spare, or activate what is beneath it.
         if type(element) is Gate and (element.kind is SPARE or name in above_dormancy(tree)):
             return []

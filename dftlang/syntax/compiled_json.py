@@ -3,13 +3,15 @@
 from typing import Any, NamedTuple, TypeVar, assert_never
 
 from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
-from dftlang.kinds import EVENT, VOTE, Kind
+from dftlang.kinds import EVENT, INSPECTION, VOTE, Kind
+from dftlang.syntax.keywords import INSPECTION_KEYS
 from dftlang.syntax.tree import (
     Attribute,
     Call,
     Declaration,
     Mission,
     Number,
+    Operation,
     Parameter,
     Reference,
     Statement,
@@ -24,6 +26,7 @@ VERSION = 2
 
 Typed = TypeVar("Typed")
 _COMMON_KEYS = {"name", "kind", "label", "line", "column"}
+_OPTIONAL_EVENT_KEYS = {"repair", "transient", "uncovered"}
 
 
 def _keys_of(kind: Kind) -> set[str] | None:
@@ -41,6 +44,8 @@ def _keys_of(kind: Kind) -> set[str] | None:
             return {"members"}
         case Kind.CLASS:
             return {"members", "scheme", "factors"}
+        case Kind.INSPECTION:
+            return {"members", "period", "first", "phases"}
         case Kind.FDEP | Kind.PDEP | Kind.HELD:
             return None
         case _:
@@ -128,14 +133,18 @@ def _diagnostic(fields: dict[str, Any]) -> Diagnostic:
 def _declaration(fields: dict[str, Any]) -> Declaration:
     span, kind = _span(fields), _field(fields, "kind", str)
     name = _name(_field(fields, "name", str), span)
-    if kind not in _KEYS or fields.keys() - _COMMON_KEYS != _KEYS[kind]:
+    optional = _COMMON_KEYS | _OPTIONAL_EVENT_KEYS if kind == EVENT else _COMMON_KEYS
+    if kind not in _KEYS or fields.keys() - optional != _KEYS[kind]:
         raise _Malformed(f"the element {name.text!r} has an unknown kind, or keys that do not fit its kind")
     values: dict[str, Value] = {}
     if fields.get("label") is not None:
         values["label"] = _name(_field(fields, "label", str), span)
     words: list[str] = []
     if kind == EVENT:
-        values |= _event_values(fields, span)
+        values |= _event_values(fields, span) | _upkeep_values(fields, span)
+    elif kind == INSPECTION:
+        words = ["insp", *_list(fields, "members", str)]
+        values |= {key: _number(fields[key], span) for key in INSPECTION_KEYS if fields[key] is not None}
     elif kind == "dependency":
         words = [_field(fields, "trigger", str), *_list(fields, "dependents", str)]
         values["pdep"] = _number(fields["probability"], span)
@@ -154,6 +163,16 @@ def _numbers(numbers: list[Any], span: Span) -> Call:
     if not numbers:
         raise _Malformed("a list of numbers is empty")
     return Call("", tuple(_number(number, span) for number in numbers), span, 1)
+
+
+def _upkeep_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
+    keys = {"repair": "repair", "transient": "res"}
+    values: dict[str, Value] = {ours: _number(fields[key], span) for key, ours in keys.items() if key in fields}
+    if "uncovered" in fields:
+        # The checker subtracts exactly, so it finds the very same share again.
+        lasting = Operation("-", (Number(1, span), values.get("res", Number(0, span))), span, 1)
+        values["cov"] = Operation("-", (lasting, _number(fields["uncovered"], span)), span, 2)
+    return values
 
 
 def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:

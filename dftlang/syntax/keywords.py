@@ -21,16 +21,20 @@ class Keyword(NamedTuple):
 
 
 SPARE_WORDS = ("wsp", "csp", "hsp", "spare")
-GATE_KEYS = ("label", "beta", "mgl", "alpha")
+INSPECTION_KEYS = ("period", "first", "phases")
+LIST_KEYS = ("label", "beta", "mgl", "alpha", *INSPECTION_KEYS)
 """The keys that may follow a list of names."""
 _PRIORITY_SUFFIXES = {"": True, "-incl": True, "<=": True, "-excl": False, "<": False}
-MAINTENANCE = Keyword("maintenance", None)
+RDEP = Keyword("rdep", None)
+_REPAIR_CREW = Keyword("repair crew", None)
 
 
 def _spellings(kind: Kind) -> dict[str, Keyword]:
     match kind:
         case Kind.AND | Kind.OR | Kind.SAND | Kind.FDEP | Kind.SEQ | Kind.MUTEX | Kind.CLASS:
             return {kind.value: Keyword(kind.value, kind)}
+        case Kind.INSPECTION:
+            return {"insp": Keyword("insp", kind)}
         case Kind.SPARE:
             return {word: Keyword(word, kind) for word in SPARE_WORDS}
         case Kind.PAND | Kind.POR:
@@ -44,19 +48,20 @@ def _spellings(kind: Kind) -> dict[str, Keyword]:
 
 KINDS = {word: keyword for kind in Kind for word, keyword in _spellings(kind).items()}
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
-_MAINTENANCE = re.compile(r"\d*insp[\d.]*|rdep|ru|fcfs|prio|nondet")
+_INSPECTION = re.compile(r"\d*insp[\d.]*")
+_UNSUPPORTED = {"rdep": RDEP, **dict.fromkeys(("ru", "fcfs", "prio", "nondet"), _REPAIR_CREW)}
 _PLAIN_NAME = re.compile(r"\w[\w.'-]*")
 
 
 @lru_cache(maxsize=1024)
 def kind_of(keyword: str) -> Keyword | None:
-    """What a lower-case word says, if it is a kind word. All repair and inspection elements are MAINTENANCE."""
+    """What a lower-case word says, if it is a kind word."""
     if keyword in KINDS:
         return KINDS[keyword]
     if vote := _VOTE.fullmatch(keyword):
         k, m, bare_k = vote.groups()
         return Keyword("vote", Kind.VOTE, threshold=int(k or bare_k), width=int(m) if m else None)
-    return MAINTENANCE if _MAINTENANCE.fullmatch(keyword) else None
+    return KINDS["insp"] if _INSPECTION.fullmatch(keyword) else _UNSUPPORTED.get(keyword)
 
 
 def quoted(text: str) -> str:

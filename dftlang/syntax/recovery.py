@@ -14,7 +14,8 @@ _RESUME = re.compile(
     r"""(?P<skip>"[^"\r\n;]*"|//[^\r\n]*|/\*.*?\*/)
       | (?P<end>[;；])
       | (?P<line>[\r\n])(?=[ \t]*(?:(?:toplevel|param|mission)\s
-          |(?:"[^"\r\n]*"|\w[\w.'-]*)[ \t]+(?:\w+[ \t]*=|(?:and|or|\d+of\d+|pand|sand|por|[wch]sp|fdep|seq)\s)))""",
+          |(?:"[^"\r\n]*"|\w[\w.'-]*)[ \t]+
+           (?:\w+[ \t]*=|(?:and|or|\d+of\d+|pand|sand|por|[wch]sp|fdep|seq|insp)\s)))""",
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _DECIMAL_COMMA = re.compile(r"[,，]\d")

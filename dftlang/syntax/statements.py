@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.builder import Items
-from dftlang.syntax.keywords import GATE_KEYS, kind_of
+from dftlang.syntax.keywords import LIST_KEYS, kind_of
 from dftlang.syntax.source import Source
 from dftlang.syntax.stray_ends import without_stray_ends
 from dftlang.syntax.tree import Attribute, Broken, Declaration, Parameter, Statement, Toplevel, Word
@@ -96,8 +96,10 @@ def _starts_statement(items: Sequence[Item], start: int, index: int, word: Word,
         return False
     after = items[index + 1]
     if isinstance(after, Attribute):
-        is_gate_key = after.key.keyword in GATE_KEYS
-        return not is_gate_key and word.span.line > before.span.line
+        # An event has phases too.
+        is_inspection = isinstance(kind := items[start + 1], Word) and kind.keyword == "insp"
+        ends_the_list = is_inspection if after.key.keyword == "phases" else after.key.keyword in LIST_KEYS
+        return not ends_the_list and word.span.line > before.span.line
     is_kind = kind_of(after.keyword) is not None and after.text not in names
     follows_toplevel = index == start + 1 and isinstance(first, Word) and first.keyword == "toplevel"
     return is_kind and not follows_toplevel and index + 2 < len(items)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from dftlang.diagnostics import Findings, Fix
 from dftlang.syntax.builder import Items
-from dftlang.syntax.keywords import GATE_KEYS, kind_of
+from dftlang.syntax.keywords import LIST_KEYS, kind_of
 from dftlang.syntax.tree import Attribute, Statement, Word
 
 
@@ -35,7 +35,7 @@ def _is_only_names(entry: Items) -> bool:
     """It has neither a kind nor a distribution."""
     for position, item in enumerate(entry.items):
         if isinstance(item, Attribute):
-            if item.key.keyword not in GATE_KEYS:
+            if item.key.keyword not in LIST_KEYS:
                 return False
         elif position == 1 and kind_of(item.text.lower()):
             return False

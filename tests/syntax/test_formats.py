@@ -62,7 +62,7 @@ def test_ir_is_checked_like_a_source_and_takes_no_params():
     compiled = dftlang.loads("toplevel T; param x=0.1; T prob=x;").compile()
     with pytest.raises(dftlang.UsageError, match="compiled IR"):
         dftlang.loads(json.dumps(compiled), parameters={"x": 0.2})
-    for change, words in (({"parameters": {"prob": 2}}, "between 0 and 1"), ({"repair": 1}, "keys that do not fit")):
+    for change, words in (({"parameters": {"prob": 2}}, "between 0 and 1"), ({"share": 1}, "keys that do not fit")):
         with pytest.raises(dftlang.ModelError, match=words):
             dftlang.loads(json.dumps(compiled | {"elements": [compiled["elements"][0] | change]}))
 
@@ -151,7 +151,6 @@ def test_a_broken_prefix_number_is_one_error(written):
     ("change", "words"),
     [
         ({"transient": True}, "'n1' uses a transient fault"),
-        ({"repair": "3"}, "'n1' uses repair"),
         ({"type": "xor"}, "'xor'"),
     ],
 )

@@ -101,6 +101,8 @@ def _shape(symbol: Symbol) -> str:
             return "octagon"
         case Kind.CLASS:
             return "hexagon"
+        case Kind.INSPECTION:
+            return "note"
         case Kind.EVENT:
             return "ellipse"
         case "belief":

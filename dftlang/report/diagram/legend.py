@@ -80,6 +80,8 @@ def _meaning(entry: _Entry) -> tuple[str, str]:
             return "Mutual exclusion", "At most one of its members can fail."
         case Kind.CLASS:
             return "Dependency class", "Events with a common cause. Its box gives the model, if it has one."
+        case Kind.INSPECTION:
+            return "Inspection", "Finds the hidden failures of its members, and of all events beneath them."
         case Kind.EVENT:
             return "Basic event", "Fails at random. λ is its failure rate, dorm its dormancy factor."
         case "belief":
