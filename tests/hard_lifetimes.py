@@ -232,7 +232,10 @@ def random_times(random, case):
         law, total = random.choice(case.lives).law, sum(life.law.median() for life in case.lives)
         tail = 10.0 ** -random.choice([0.3, 1, 3, 8, 20])
         time = random.choice([law.ppf(tail), law.isf(tail), total * _spread(random, 0.3, 2), law.median()])
-        return float(f"{np.clip(np.nan_to_num(time), total * 1e-7, total * 1e4):.5g}")
+        # The oracle loses its digits just after the cut of a normal law, and at the very start of a bounded one.
+        cuts = [1e-4 * life.law.std() for life in case.lives if life.law.dist.name == "truncnorm"]
+        time = float(f"{np.clip(np.nan_to_num(time), max([total * 1e-7, *cuts]), total * 1e4):.5g}")
+        return time * 1.0001 if any(life.kinks[:1] == (time,) for life in case.lives) else time
 
     count = random.choice([1, 1, 2, 3, 20])
     return (

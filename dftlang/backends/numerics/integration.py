@@ -94,7 +94,7 @@ def integrate(
         if not len(pieces.owner):
             break
         starts = range(0, len(pieces.owner), _PIECES_AT_ONCE)
-        batches = [_summed(integrand, pieces.taken(slice(first, first + _PIECES_AT_ONCE))) for first in starts]
+        batches = [sums_over(integrand, pieces.taken(slice(first, first + _PIECES_AT_ONCE))) for first in starts]
         value, inherited, misfit = np.concatenate(batches, axis=-1)
         scale = totals[:, VALUE] + by_owner(pieces.owner, value)
         scale = np.cumsum(scale, axis=-1) if cumulative else scale
@@ -105,7 +105,7 @@ def integrate(
     return np.cumsum(totals, axis=-1) if cumulative else totals
 
 
-def _summed(integrand: Integrand, pieces: Pieces) -> Floats:
+def sums_over(integrand: Integrand, pieces: Pieces) -> Floats:
     """(3, functions, pieces): the integral, its error from the integrand's, and its error from the rule's."""
     values, to_legendre = integrand(pieces.owner, nodes_of(pieces.low, pieces.high)), rule().to_legendre
     means = values @ to_legendre[:, 0]

@@ -1,7 +1,7 @@
 """Cuts a circuit into independent modules, and each of those into dynamic clusters under a static cap."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,9 +56,11 @@ class Plan:
     """Units are made when first asked for, by the node at their root.
 
     With `watched` nodes the root is a gate of its own above them, whose cap has each of them as a term.
+    `coupled` events lie in a cluster with all that they are linked to, as order-dependent gates do.
     """
 
-    def __init__(self, circuit: Circuit, watched: Sequence[int] = ()) -> None:
+    def __init__(self, circuit: Circuit, watched: Sequence[int] = (), coupled: Container[int] = ()) -> None:
+        self._coupled = coupled
         self.circuit = circuit
         self.nodes, self.links = list(circuit.nodes), list(circuit.links)
         self.root = (
@@ -231,7 +233,7 @@ class Plan:
         nodes, links = self.nodes, self.links
         inner = [index for index in region if index == root or index in self._entangled]
         is_inner = set(inner)
-        dynamic = [index for index in inner if nodes[index].kind.is_order_dependent]
+        dynamic = [index for index in inner if nodes[index].kind.is_order_dependent or index in self._coupled]
         if not dynamic:
             return {}
         partition = Partition()

@@ -154,9 +154,10 @@ class CapSweep:
             for statement in statements
         ]
         given = [
-            np.concatenate([each[block][:, sides] for _, each in sweeps], axis=1) for block in range(len(self._weights))
+            np.concatenate([each[block][:, sides, :, 0] for _, each in sweeps], axis=1)
+            for block in range(len(self._weights))
         ]
-        return np.concatenate([total[sides] for total, _ in sweeps]), given
+        return np.concatenate([total[sides, :, 0] for total, _ in sweeps]), given
 
     def _gates(self) -> list[Local]:
         """A dependent is an OR of its own failure and its triggers. Those with the same triggers share one sweep."""

@@ -17,7 +17,7 @@ from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.static.formulas import given_each_input
-from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, WORKING, Floats
+from dftlang.backends.numerics.arrays import FAILED, WORKING, Floats, rise
 from dftlang.backends.solver.plan import Cap, Formula, parts_of
 from dftlang.backends.solver.problem import Unsolved
 from dftlang.ir.model import Event
@@ -72,11 +72,5 @@ def _slices(signal: Floats) -> Joint:
     layers = signal.shape[-1]
     if layers == 1:
         return Joint.of_signal(signal)
-    # A slice is a difference of F, or of R where that is the smaller.
-    is_early = signal[FAILED, VALUE, 1:] < 0.5
-    larger = np.where(is_early, signal[FAILED, :, 1:], signal[WORKING, :, :-1])
-    smaller = np.where(is_early, signal[FAILED, :, :-1], signal[WORKING, :, 1:])
-    value = np.maximum(larger[VALUE] - smaller[VALUE], 0)
-    error = (larger[UPPER] - larger[VALUE]) + (smaller[UPPER] - smaller[VALUE])
-    weights = np.vstack([signal[FAILED, :, 0], np.column_stack([value, value + error]), signal[WORKING, :, -1]])
+    weights = np.vstack([signal[FAILED, :, 0], rise(signal[..., :-1], signal[..., 1:]).T, signal[WORKING, :, -1]])
     return Joint(np.arange(layers + 1)[:, None] <= np.arange(layers), weights[:, :, None])

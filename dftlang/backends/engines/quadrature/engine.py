@@ -11,11 +11,11 @@ from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
 from dftlang.backends.engines.quadrature import laws, takeover
-from dftlang.backends.engines.quadrature.laws import FLOW, Law
+from dftlang.backends.engines.quadrature.laws import Law
 from dftlang.backends.engines.quadrature.recipe import Recipe, Step, recipe_of
 from dftlang.backends.engines.quadrature.tables import tabulated
 from dftlang.backends.engines.quadrature.takeover import Reserve
-from dftlang.backends.numerics.arrays import EPSILON, FAILED, UPPER, VALUE, WORKING, Floats
+from dftlang.backends.numerics.arrays import EPSILON, FAILED, FLOW, UPPER, VALUE, WORKING, Floats, rise
 from dftlang.backends.numerics.lifetimes import Parametric
 from dftlang.figures import counted
 
@@ -160,16 +160,8 @@ class _Run:
         end = law.values_at(self._horizon)
 
         def at(times: Floats) -> Floats:
-            # P(t < X <= T) is F(T) - F(t) or R(t) - R(T), whichever loses fewer digits.
             values = law.at(times)
-            is_early = end[FAILED, VALUE] < values[WORKING, VALUE]
-            larger, smaller = (
-                np.where(is_early, end[FAILED], values[WORKING]),
-                np.where(is_early, values[FAILED], end[WORKING]),
-            )
-            between = np.maximum(larger[VALUE] - smaller[VALUE], 0)
-            error = (larger + smaller)[UPPER] - (larger + smaller)[VALUE] + 4 * EPSILON * larger[VALUE]
-            return np.array([values[FAILED], [between, between + error], values[FLOW]])
+            return np.array([values[FAILED], rise(values[:FLOW], end[:FLOW]), values[FLOW]])
 
         return replace(law, at=at), _never(end[WORKING])
 

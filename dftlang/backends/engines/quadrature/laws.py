@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dftlang.backends.engines.static.formulas import gate_flows
 from dftlang.backends.numerics import mesh
-from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, WORKING, Floats, Ints
+from dftlang.backends.numerics.arrays import FAILED, FLOW, UPPER, VALUE, WORKING, Floats, Ints
 from dftlang.backends.numerics.integration import Pieces, integrate
 from dftlang.backends.numerics.lifetimes import Parametric, signal_of
 
-FLOW = 2
 EARLIEST = 1e-290
 """What fails sooner is known only in sum."""
 
@@ -58,30 +58,10 @@ def event_law(lifetime: Parametric, horizon: float) -> Law:
     return Law(at, marks_of(lifetime, horizon), lifetime.landmarks().kinks)
 
 
-def counted(threshold: int, inputs: Sequence[Floats]) -> Floats:
-    """The values of a gate that fails once `threshold` of its independent `inputs` have.
-
-    With exactly[j] the chance that j have failed, and flows[j] the flow from j to j + 1, one more input gives
-    flows[j] R + flows[j - 1] F + exactly[j] flow.
-    """
-    if 2 * threshold > len(inputs) + 1:
-        swapped = [WORKING, FAILED, FLOW]
-        return counted(len(inputs) - threshold + 1, [values[swapped] for values in inputs])[swapped]
-    exactly, flows = np.zeros((2, threshold, *inputs[0].shape[1:]))
-    exactly[0], enough = 1, np.zeros_like(exactly[0])
-    for failed, working, flow in inputs:
-        enough = enough * (failed + working) + exactly[-1] * failed
-        moved, moved_flows = exactly[:-1] * failed, flows[:-1] * failed
-        exactly, flows = exactly * working, flows * working + exactly * flow
-        exactly[1:] += moved
-        flows[1:] += moved_flows
-    return np.array([enough, exactly.sum(axis=0), flows[-1]])
-
-
 def counting_law(threshold: int, inputs: Sequence[Law]) -> Law:
     if len(inputs) == 1:
         return inputs[0]
-    return _over(inputs, lambda times: counted(threshold, [law.at(times) for law in inputs]))
+    return _over(inputs, lambda times: gate_flows(threshold, [law.at(times) for law in inputs]))
 
 
 def sum_of(parts: Sequence[Law]) -> Law:

@@ -11,9 +11,10 @@ from itertools import product
 import numpy as np
 
 from dftlang.backends.clusters.cluster import Leaf
-from dftlang.backends.engines.quadrature.laws import EARLIEST, FLOW, Law, counted, marks_of
+from dftlang.backends.engines.quadrature.laws import EARLIEST, Law, marks_of
+from dftlang.backends.engines.static.formulas import gate_flows
 from dftlang.backends.numerics import mesh
-from dftlang.backends.numerics.arrays import FAILED, UPPER, VALUE, WORKING, Floats, Ints
+from dftlang.backends.numerics.arrays import FAILED, FLOW, UPPER, VALUE, WORKING, Floats, Ints
 from dftlang.backends.numerics.integration import Pieces, integrate
 from dftlang.backends.numerics.lifetimes import Parametric
 
@@ -86,7 +87,7 @@ def unaffected(law: Law) -> Reserve:
 def counting_reserve(threshold: int, inputs: Sequence[Reserve]) -> Reserve:
     """A static gate in a spare. Given the time of the take-over, its inputs are independent."""
     return Reserve(
-        lambda *times: counted(threshold, [part.given(*times) for part in inputs]),
+        lambda *times: gate_flows(threshold, [part.given(*times) for part in inputs]),
         frozenset[float]().union(*(part.dates for part in inputs)),
         frozenset[tuple[float, float]]().union(*(part.ages for part in inputs)),
         frozenset[tuple[float, float]]().union(*(part.kinks for part in inputs)),
@@ -144,6 +145,7 @@ def _values(before: Law, reserve: Reserve, times: Floats, edges: Floats, toleran
     now, spent = before.at(times), reserve.given(times - instant, instant, times)
     start = at_once * before.at(earliest)[FAILED]
     start[FLOW] += now[FLOW] * spent[FAILED]
+    start[:FLOW] += now[FLOW] * spent[:FLOW] * np.exp(-_FARTHEST)
     start[WORKING] += now[WORKING]
     values = integrate(integrand, Pieces.between(edges), start, tolerance)
     values[:, UPPER] += _ROUNDING * values[:, VALUE]

@@ -5,7 +5,6 @@ more fails is recorded with the rest of the weight. With `balance`, rare events 
 they deserve, again at the cost of weight. Histories whose weight has grown slight play Russian roulette.
 """
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,9 @@ import numpy as np
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.clusters.relevance import Relevance
+from dftlang.backends.engines.simulation.clocks import Clocks, Modes
 from dftlang.backends.numerics.arrays import Bools, Floats, Ints
 from dftlang.backends.numerics.bits import from_masks, to_masks
-from dftlang.backends.numerics.lifetimes import Parametric
 
 
 class Histories(NamedTuple):
@@ -36,13 +35,6 @@ class Tactics(NamedTuple):
     haste: float = 1.0
 
 
-class _Modes(NamedTuple):
-    """What multiplies each leaf's hazard (leaves, histories), and how fast each ageing leaf's clock runs."""
-
-    factors: Floats
-    speeds: Floats
-
-
 class _Batch(NamedTuple):
     """The histories still running, along the last axis. `ages` has a row for each leaf that ages."""
 
@@ -60,35 +52,25 @@ class Sampler:
         self._logic = Logic(cluster.structure)
         self._relevance = Relevance(self._logic)
         leaves = cluster.leaves
-        self._rates = np.array([leaf.lifetime.rate or 0.0 for leaf in leaves])[:, None]
-        self._dormancy = np.array([leaf.dormancy for leaf in leaves])[:, None]
-        self._sleepers = np.flatnonzero(self._dormancy != 1)
+        self._clocks = Clocks(leaves, self._logic)
         self._starts = np.array([leaf.lifetime.at_zero for leaf in leaves])
         self._wears = [leaf.lifetime.rate != 0 for leaf in leaves]
-        self._aging = np.array([n for n, leaf in enumerate(leaves) if leaf.lifetime.rate is None], np.intp)
-        self._slows = np.array([leaves[n].slows for n in self._aging], np.bool_)[:, None]
-        self._waits = np.array([leaves[n].waits for n in self._aging], np.bool_)[:, None]
-        self._rows_of: dict[Parametric, list[int]] = defaultdict(list)
-        for row, number in enumerate(self._aging):
-            lifetime = leaves[number].lifetime
-            assert isinstance(lifetime, Parametric), "simulation takes its clusters flat"
-            self._rows_of[lifetime].append(row)
 
     def sample(self, count: int, tactics: Tactics, random: np.random.Generator) -> Histories:
         logic = self._logic
         states, weights = self._start(count, tactics, random)
         times = np.full((len(logic.outputs), count), np.inf)
-        batch = _Batch(np.zeros(count), weights, np.zeros((len(self._aging), count)), times)
+        batch = _Batch(np.zeros(count), weights, np.zeros((len(self._clocks.ageing), count)), times)
         recorded: list[tuple[Floats, Floats]] = []
         work = 0
         while True:
             count = len(batch.now)
-            work += count * len(self._rates)
+            work += count * len(self._wears)
             self._relevance.forget(states)
             has_failed = from_masks([states.failed[output] for output in logic.outputs], count)
             np.copyto(batch.times, batch.now, where=has_failed & np.isinf(batch.times))
-            modes = self._modes(states, count)
-            exposures = self._exposures(batch, modes, tactics.horizon - batch.now)
+            modes = self._clocks.modes(states, count)
+            exposures = self._clocks.exposures(batch.ages, modes, tactics.horizon - batch.now)
             total = exposures.sum(axis=0)
             recorded.append((batch.times, batch.weights * np.exp(-total)))
             going_on = batch.weights * -np.expm1(-total)
@@ -97,13 +79,13 @@ class Sampler:
                 break
             batch = batch._replace(weights=np.maximum(going_on, tactics.slight_weight)).taken(kept)
             states = _taken(states, count, kept)
-            modes, exposures = _Modes(*(array.take(kept, axis=1) for array in modes)), exposures.take(kept, axis=1)
+            modes, exposures = Modes(*(array.take(kept, axis=1) for array in modes)), exposures.take(kept, axis=1)
             leaf, delay, ratio = self._next_failure(batch, modes, exposures, tactics, random)
             delay = np.minimum(delay, tactics.horizon - batch.now)
             # Rounding must neither make two failures tie, nor push one past the horizon.
             now = np.minimum(np.maximum(batch.now + delay, np.nextafter(batch.now, np.inf)), tactics.horizon)
             batch = _Batch(now, batch.weights * ratio, batch.ages + modes.speeds * delay, batch.times)
-            failing = to_masks(leaf == np.arange(len(self._rates))[:, None])
+            failing = to_masks(leaf == np.arange(len(self._wears))[:, None])
             states, _ = logic.advance(states, zip(logic.leaves, failing, strict=True))
         return Histories(
             np.concatenate([t for t, _ in recorded], axis=1), np.concatenate([w for _, w in recorded]), work
@@ -128,39 +110,8 @@ class Sampler:
                 states.dead[leaf] = states.everywhere ^ states.failed[leaf]
         return states, weights
 
-    def _modes(self, states: States, count: int) -> _Modes:
-        logic = self._logic
-        awake = logic.awake(states)
-        running, dormant = [], []
-        for leaf in logic.leaves:
-            cell = logic.cells[leaf]
-            mask = states.everywhere ^ (states.failed[leaf] | states.dead[leaf])
-            if mask and cell.is_guarded:
-                mask &= ~logic.forbids(states, [(leaf, mask)])
-            running.append(mask)
-            dormant.append(states.everywhere ^ awake[leaf] if cell.is_sleeper else 0)
-        is_running = from_masks(running, count)
-        scaled = np.ones(is_running.shape)
-        scaled[self._sleepers] = np.where(
-            from_masks(dormant, count)[self._sleepers], self._dormancy[self._sleepers], 1.0
-        )
-        speeds = np.where(self._slows, scaled[self._aging], 1.0) * (is_running[self._aging] | ~self._waits)
-        return _Modes(scaled * is_running, speeds)
-
-    def _exposures(self, batch: _Batch, modes: _Modes, left: Floats) -> Floats:
-        """(leaves, count): the hazard that each leaf would gather in the time `left` if nothing changed."""
-        factors, speeds = modes
-        exposures: Floats = factors * self._rates * left
-        for lifetime, rows in self._rows_of.items():
-            factor, speed, age = factors[self._aging[rows]], speeds[rows], batch.ages[rows]
-            runs = factor > 0
-            gathered = lifetime.hazard((age + speed * left)[runs]) - lifetime.hazard(age[runs])
-            factor[runs] *= np.maximum(gathered, 0) / speed[runs]
-            exposures[self._aging[rows]] = factor
-        return exposures
-
     def _next_failure(
-        self, batch: _Batch, modes: _Modes, exposures: Floats, tactics: Tactics, random: np.random.Generator
+        self, batch: _Batch, modes: Modes, exposures: Floats, tactics: Tactics, random: np.random.Generator
     ) -> tuple[Ints, Floats, Floats]:
         """Which leaf fails next, after what delay, and the likelihood ratio, given that one fails in time.
 
@@ -171,7 +122,7 @@ class Sampler:
         columns = np.arange(exposures.shape[1])
         gathered = np.cumsum(exposures, axis=0)
         any_fails = -np.expm1(-gathered[-1])
-        if not balance and not self._rows_of:
+        if not balance and not len(self._clocks.ageing):
             # With constant rates alone, who fails and when are independent, and no race is needed.
             leaf = np.count_nonzero(gathered < gathered[-1] * _positive(random, len(columns)), axis=0)
             fraction = -np.log1p(-any_fails * _positive(random, len(columns))) / gathered[-1]
@@ -192,31 +143,18 @@ class Sampler:
             quantile = np.where(is_biased, np.maximum(quantile**haste, 1e-300), quantile)
         thresholds[first, columns] = -np.log1p(np.expm1(-exposures[first, columns]) * quantile)
         fails[first, columns] = True
-        delays = self._delays(batch, modes, thresholds, fails)
+        delays = self._clocks.delays(batch.ages, modes, thresholds, fails)
         leaf = delays.argmin(axis=0)
         delay = delays[leaf, columns]
         if not balance:
             return leaf, delay, np.ones(len(columns))
-        meanwhile = self._exposures(batch, modes, np.minimum(delay, 1e280))
+        meanwhile = self._clocks.exposures(batch.ages, modes, np.minimum(delay, 1e280))
         quantile = np.clip(np.expm1(-thresholds[leaf, columns]) / np.expm1(-exposures[leaf, columns]), 1e-300, 1)
         meanwhile[leaf, columns] = 0
         # The ratio of the true density of (leaf, delay) to the biased one.
         odds = candidates[-1] * -np.expm1(-exposures[leaf, columns]) * np.exp(-meanwhile.sum(axis=0)) / any_fails
         odds *= haste * quantile ** (1 - 1 / haste)
         return leaf, delay, odds / ((1 - share) * odds + share)
-
-    def _delays(self, batch: _Batch, modes: _Modes, thresholds: Floats, wanted: Bools) -> Floats:
-        """How long each `wanted` leaf takes to gather its threshold of hazard."""
-        factors, speeds = modes
-        delays = np.full(thresholds.shape, np.inf)
-        np.divide(thresholds, factors * self._rates, out=delays, where=wanted & (self._rates > 0))
-        for lifetime, rows in self._rows_of.items():
-            leaves = self._aging[rows]
-            row, column = np.nonzero(wanted[leaves])
-            age, speed = batch.ages[rows][row, column], speeds[rows][row, column]
-            reached = lifetime.hazard(age) + thresholds[leaves[row], column] * speed / factors[leaves[row], column]
-            delays[leaves[row], column] = np.clip((lifetime.time_of(reached) - age) / speed, 0, 1e300)
-        return delays
 
 
 def _positive(random: np.random.Generator, count: int) -> Floats:

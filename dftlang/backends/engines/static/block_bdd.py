@@ -13,7 +13,7 @@ from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static import bdd
 from dftlang.backends.engines.static.bdd import FALSE, TRUE, Graph
-from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints
+from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints, rise
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -55,13 +55,18 @@ class BlockBdd:
         return len(self._block)
 
     @property
+    def width(self) -> int:
+        """The most cells that evaluating it holds for each column."""
+        return max(len(self), *(layer.exits.size for layer in self._layers))
+
+    @property
     def nbytes(self) -> int:
         return sum(layer.exits.nbytes for layer in self._layers)
 
     def signals(self, weights: Sequence[Floats]) -> Floats:
         """(roots, 2, 2, columns), given each block's `weights` (patterns, 2, columns)."""
         columns = max(block.shape[-1] for block in weights)
-        stride = max(1, _CELLS_AT_ONCE // max(len(self), *(layer.exits.size for layer in self._layers)))
+        stride = max(1, _CELLS_AT_ONCE // self.width)
         if columns <= stride:
             return self._values(weights, columns)[self._roots]
         whole = [np.broadcast_to(block, (*block.shape[:2], columns)) for block in weights]
@@ -76,6 +81,21 @@ class BlockBdd:
             np.sum(values[exits] * block[:, None], axis=1, out=values[start:stop])
         return values
 
+    def flows(self, blocks: Sequence[Floats], moves: Sequence[Ints]) -> Floats:
+        """The first root's signal, with the flow to its being true: each block's flows times what they change.
+
+        A block has a row for each of its patterns, and then one for each of its `moves` (from, to) between them.
+        """
+        weights = [block[: len(block) - len(pairs)] for block, pairs in zip(blocks, moves, strict=True)]
+        values = self._values(weights, blocks[0].shape[-1])
+        flows = np.zeros_like(values[:, 0])
+        for (start, stop, exits), block, pairs in reversed(list(zip(self._layers, blocks, moves, strict=True))):
+            count = exits.shape[1]
+            gains = rise(values[exits[:, pairs[:, 0]]], values[exits[:, pairs[:, 1]]])
+            gains[exits[:, pairs[:, 0]] == exits[:, pairs[:, 1]]] = 0
+            flows[start:stop] = (flows[exits] * block[:count]).sum(axis=1) + (gains * block[count:]).sum(axis=1)
+        return np.array([*values[self._roots[0]], flows[self._roots[0]]])
+
     def can_work(self, possible: Sequence[Bools]) -> Bools:
         """(columns,): whether the first root can be false, given which patterns are `possible` (patterns, columns)."""
         works = np.zeros((len(self), possible[0].shape[1]), np.bool_)
@@ -85,20 +105,21 @@ class BlockBdd:
         return np.asarray(works[self._roots[0]])
 
     def conditionals(self, weights: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
-        """For one column and one root: its signal (2, 2), and for each block its signal given each pattern
-        (patterns, 2, 2). One sweep up and one down serve all blocks."""
-        values = self._values(weights, 1)[..., 0]
+        """For one root: its signal, and for each block its signal given each pattern (patterns, 2, 2, columns).
+        One sweep up and one down serve all blocks."""
+        columns = weights[0].shape[-1]
+        values = self._values(weights, columns)
         (root,) = self._roots
-        reach = np.zeros((len(self), 2))
+        reach = np.zeros((len(self), 2, columns))
         reach[root] = 1
         flows = []
         for (start, stop, exits), block in zip(self._layers, weights, strict=True):
-            flows.append((reach[start:stop, None] * block[:, :, 0]).reshape(-1, 2))
+            flows.append((reach[start:stop, None] * block).reshape(-1, 2, columns))
             np.add.at(reach, exits.ravel(), flows[-1])
         # A path that jumps over a block counts alike for all its patterns.
         targets = np.concatenate([[root], *(layer.exits.ravel() for layer in self._layers)])
         origins = np.repeat(np.arange(len(weights) + 1), [1, *(layer.exits.size for layer in self._layers)])
-        carried = np.concatenate([np.ones((1, 2)), *flows])[:, None] * values[targets]
+        carried = np.concatenate([np.ones((1, 2, columns)), *flows])[:, None] * values[targets]
         jumping = _range_sums(origins, self._block[targets], carried, len(weights))
         given = [
             (reach[start:stop, None, None] * values[exits]).sum(axis=0) + jumped

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dftlang.backends.numerics.arrays import FAILED, WORKING, Floats
+from dftlang.backends.numerics.arrays import FAILED, FLOW, WORKING, Floats
 
 
 def gate_signal(threshold: int, inputs: Sequence[Floats]) -> Floats:
@@ -41,16 +41,36 @@ def count_at_least(threshold: int, inputs: Sequence[tuple[Floats, Floats]]) -> t
 
 
 def given_each_input(threshold: int, inputs: Floats) -> Floats:
-    """For an AND or OR over `inputs` (n, 2, 2): its signal given that each has failed or works, (n, 2, 2, 2)."""
+    """For an AND or OR over n signals: its own, given that each has failed or works, (n, 2, 2, 2, ...)."""
     deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
     # Over the inputs before each one, and over those after it: the chance that none decides, and that one does.
     both = np.array([inputs[:-1], inputs[:0:-1]])
-    none = np.ones((2, len(inputs), 2))
+    none = np.ones((2, len(inputs), *inputs.shape[2:]))
     np.cumprod(both[:, :, neutral], axis=1, out=none[:, 1:])
     some = np.zeros_like(none)
     np.cumsum(both[:, :, deciding] * none[:, :-1], axis=1, out=some[:, 1:])
-    given = np.zeros((len(inputs), 2, 2, 2))
+    given = np.zeros((len(inputs), 2, *inputs.shape[1:]))
     given[:, deciding, deciding] = 1
     given[:, neutral, neutral] = none[0] * none[1, ::-1]
     given[:, neutral, deciding] = some[0] + none[0] * some[1, ::-1]
     return given
+
+
+def gate_flows(threshold: int, inputs: Sequence[Floats]) -> Floats:
+    """As `gate_signal`, for signals with a third row: the flow from working to failed.
+
+    With exactly[j] the chance that j have failed, and flows[j] the flow from j to j + 1, one more input gives
+    flows[j] R + flows[j - 1] F + exactly[j] flow.
+    """
+    if 2 * threshold > len(inputs) + 1:
+        swapped = [WORKING, FAILED, FLOW]
+        return gate_flows(len(inputs) - threshold + 1, [values[swapped] for values in inputs])[swapped]
+    exactly, flows = np.zeros((2, threshold, *inputs[0].shape[1:]))
+    exactly[0], enough = 1, np.zeros_like(exactly[0])
+    for failed, working, flow in inputs:
+        enough = enough * (failed + working) + exactly[-1] * failed
+        moved, moved_flows = exactly[:-1] * failed, flows[:-1] * failed
+        exactly, flows = exactly * working, flows * working + exactly * flow
+        exactly[1:] += moved
+        flows[1:] += moved_flows
+    return np.array([enough, exactly.sum(axis=0), flows[-1]])
