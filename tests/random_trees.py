@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from dftlang.diagnostics import FILE_START
 from dftlang.ir.distributions import Distribution
-from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree
+from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Inspection, Restriction, Tree
+from dftlang.ir.upkeep import Schedule
 from dftlang.kinds import Kind
 
 STATIC = ("and", "or", "vote")
@@ -126,7 +127,7 @@ def _statement(element):
             }
             given = " ".join(f"{key}={value!r}" for key, value in zip(keys.get(family, ()), values, strict=False))
             aging = f" aging={element.aging}" if element.aging else ""
-            return f"{given or f'dist={family}{values!r}'} dorm={element.dormancy}{aging}"
+            return f"{given or f'dist={family}{values!r}'} dorm={element.dormancy}{aging}{_upkeep(element)}"
         case Gate(kind="vote"):
             return f"{element.threshold}of{len(element.inputs)} {names}"
         case Gate():
@@ -135,7 +136,43 @@ def _statement(element):
             return f"{'fdep' if element.probability == 1 else f'pdep={element.probability}'} {names}"
         case Restriction():
             return f"{element.kind} {names}"
+        case Inspection(schedule=Schedule(period, first, phases)):
+            return f"insp {names} period={period!r} " + (f"phases={phases}" if phases else f"first={first!r}")
     return f"class {names}"
+
+
+def _upkeep(event):
+    text = f" repair={event.repair!r}" if event.repair else ""
+    if event.transient or event.uncovered:
+        text += f" res={event.transient!r} cov={1 - event.transient - event.uncovered!r}"
+    return text
+
+
+def with_coverage(tree, random):
+    """About half of the events get transient or uncovered failures. Erlang events get no transient ones."""
+    return tree.edited(
+        event._replace(
+            transient=0.0 if event.distribution.family == "erlang" else random.choice((0.0, 0.25, 0.5)),
+            uncovered=random.choice((0.0, 0.125, 0.25, 0.5)),
+        )
+        for event in tree.events()
+        if random.random() < 0.5
+    )
+
+
+def with_upkeep(tree, random):
+    """Most events get a repair rate, and there are up to two inspections, whose schedules the checker hands down."""
+    repaired = [e._replace(repair=random.choice((0.5, 3.0))) for e in tree.events() if random.random() < 0.7]
+    inspections = [
+        Inspection(
+            name,
+            FILE_START,
+            tuple(_pick(random, [*tree.events(), *tree.gates()], 2)),
+            random.choice((Schedule(0.3, 0.3), Schedule(0.7, 0.1), Schedule(1 / 3, phases=2, name=name))),
+        )
+        for name in ("i0", "i1")[: random.randint(0, 2)]
+    ]
+    return tree.edited([*repaired, *inspections])
 
 
 LIFETIMES = (

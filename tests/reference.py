@@ -12,6 +12,7 @@ from scipy.linalg import expm
 from dftlang.ir.model import Gate
 
 NEVER = math.inf
+UNCOVERED = "an uncovered failure"
 
 
 class Semantics:
@@ -140,18 +141,26 @@ class Semantics:
                 return True
         return False
 
-    def speeds(self, state, now, coins):
-        """For each event that may fail next, the factor on its hazard."""
+    def speeds(self, state, now, coins, living=()):
+        """For each event that may fail next, the factor on its hazard. The `living` may, even if a trigger has struck."""
         active = self.active(*state)
         return {
             name: 1.0 if name in active else event.dormancy
             for name, event in self.events.items()
-            if name not in state[0] and (name not in self.restricted or self.step(state, [name], now, coins))
+            if name not in state[0] or name in living
+            if name not in self.restricted or self.step(state, [name], now, coins)
         }
 
     def chances(self):
         found = {
-            name: e.distribution.values[0] for name, e in self.events.items() if e.distribution.family == "probability"
+            name: e.distribution.values[0] * (1 - e.transient)
+            for name, e in self.events.items()
+            if e.distribution.family == "probability"
+        }
+        found |= {
+            (name, UNCOVERED): min(1, e.uncovered / (1 - e.transient))
+            for name in found
+            if (e := self.events[name]).uncovered
         }
         return found | {d.name: d.probability for d in self.tree.dependencies() if d.probability < 1}
 
@@ -183,7 +192,10 @@ def failure_times(tree, lives, coins):
 
 
 class ExactChain:
-    """The whole Markov chain of a tree of exponential, Erlang and fixed-probability events."""
+    """The whole Markov chain of a tree of exponential, Erlang and fixed-probability events.
+
+    A move that is an uncovered failure leaves UNCOVERED among the state's coins; a covered one, (name, "spent").
+    """
 
     def __init__(self, tree):
         semantics = Semantics(tree)
@@ -197,7 +209,8 @@ class ExactChain:
             key = (frozenset(times), tuple(using.values()), orders, frozenset(phases.items()), coins)
             if key not in numbers:
                 numbers[key] = len(numbers)
-                self.failed.append(frozenset(times))
+                at_start = any({name, (name, UNCOVERED)} <= coins for name in times)
+                self.failed.append(frozenset(times) | ({tree.top} if at_start or UNCOVERED in coins else set()))
                 pending.append((state, phases, coins))
             return numbers[key]
 
@@ -209,14 +222,23 @@ class ExactChain:
                 start[number(semantics.step(semantics.start(), [], 0, coins), {}, coins)] = weight
         for source, (state, phases, coins) in enumerate(pending):
             now = max(state[0].values(), default=0) + 1
-            for name, speed in semantics.speeds(state, now, coins).items():
-                family, (rate, *count) = semantics.events[name].distribution
+            living = [n for n, e in semantics.events.items() if e.uncovered and (n, "spent") not in coins]
+            for name, speed in semantics.speeds(state, now, coins, living).items():
+                event = semantics.events[name]
+                family, (rate, *count) = event.distribution
                 if family == "probability" or not rate * speed:
                     continue
                 done = phases.get(name, 0) + 1
-                after = state if count and done < count[0] else semantics.step(state, [name], now, coins)
-                running = {n: k for n, k in (phases | {name: done}).items() if n not in after[0]}
-                moves.append((source, number(after, running, coins), rate * speed))
+                if count and done < count[0]:
+                    moves.append((source, number(state, phases | {name: done}, coins), rate * speed))
+                    continue
+                after = semantics.step(state, [name], now, coins)
+                running = {n: k for n, k in phases.items() if n != name and (n not in after[0] or n in living)}
+                spent = coins | {(name, "spent")} if event.uncovered else coins
+                covered = 1 - event.transient - event.uncovered
+                for share, marks in ((covered, spent), (event.uncovered, spent | {UNCOVERED})):
+                    if share > 1e-15:
+                        moves.append((source, number(after, running, marks), rate * speed * share))
         self.generator = np.zeros((len(numbers), len(numbers)))
         for source, target, rate in moves:
             self.generator[source, target] += rate

@@ -61,7 +61,7 @@ def _check_interval(event: Event, attribute: Attribute, phases: float, values: E
     findings, span, value = values.findings, attribute.key.span, attribute.value
     # Where nothing is inspected, nothing rests on its being a number.
     interval = values.number(value) if event.schedules else value.value if isinstance(value, Number) else math.nan
-    if not interval or (event.schedules and interval == 1):
+    if interval is None or interval == (1 if event.schedules else 0):
         return
     period = f"{interval:g}" if 0 < interval < math.inf else "..."
     inspection = f"`Test insp {spelled(event.name)} period={period};`"

@@ -9,8 +9,8 @@ from dftlang.ir.distributions import COUNT, NOT_NEGATIVE, POSITIVE
 from dftlang.ir.upkeep import Schedule
 from dftlang.syntax.tree import Attribute, Number, Value, Word
 
-# `insp3` has the period 3, and `2insp4` two phases of rate 4.
-_NUMBERED = re.compile(r"(?P<phases>[0-9]*)insp(?P<number>[0-9]+\.?[0-9]*|\.[0-9]+)")
+# `insp3` and `0insp3` have the period 3, and `2insp4` two phases of rate 4.
+_NUMBERED = re.compile(r"(?P<phases>[0-9]*)insp(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?)")
 
 
 def schedule_of(name: str, word: Word, attributes: dict[str, Attribute], values: Evaluator) -> Schedule | None:
@@ -54,7 +54,7 @@ def _implied(word: Word, values: Evaluator) -> dict[str, Value] | None:
         values.findings.error("bad-value", f"'{word.text}' gives neither a period nor a rate", word.span, hint)
         return None
     number = Number(float(parts["number"]), word.span)
-    if not parts["phases"]:
+    if not parts["phases"].strip("0"):
         return {"period": number}
     phases = Number(float(parts["phases"]), word.span)
     rate = values.within(number, POSITIVE, "the rate of a phase")

@@ -9,6 +9,7 @@ from dftlang.syntax.keywords import KINDS
 from dftlang.syntax.tree import Declaration
 
 _NEGATING = ("not", "xor", "nand", "nor", "xnor", "iff", "imply")
+_DFTCALC_MAINTENANCE = re.compile(r"(?P<crew>ru_(?:f|p|nd))|rep|[0-9]+rep[0-9][-+0-9.e]*")
 _OUT_OF = re.compile(r"([0-9]{1,9})oo([0-9]{1,9})")
 _VOTING = "write KofM, as in 2of3, for a gate that fails when K of its M inputs have"
 _KIND_HINTS = {
@@ -28,6 +29,10 @@ def report_unknown_kind(declaration: Declaration, declared: Collection[str], fin
     elif word.text in declared:
         hint = "put one before its inputs, such as and, or, 2of3, pand or wsp"
         findings.error("unknown-kind", f"'{name.text}' has no kind", word.span, hint)
+    elif maintenance := _DFTCALC_MAINTENANCE.fullmatch(lower):
+        what = "a repair crew" if maintenance["crew"] else "a replacement"
+        message = f"'{name.text}' is {what} ({word.text}), which is not supported"
+        findings.error("unsupported", message, word.span, "events are restored by repair= and by `insp` alone")
     elif lower in _NEGATING:
         message = f"'{name.text}' is a negating gate ({lower}), which is not supported"
         findings.error("unsupported", message, word.span, "no other kind of gate means the same")

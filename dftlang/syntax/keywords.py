@@ -48,7 +48,7 @@ def _spellings(kind: Kind) -> dict[str, Keyword]:
 
 KINDS = {word: keyword for kind in Kind for word, keyword in _spellings(kind).items()}
 _VOTE = re.compile(r"([0-9]{1,9})of([0-9]{1,9})|vot([0-9]{1,9})")
-_INSPECTION = re.compile(r"\d*insp[\d.]*")
+_INSPECTION = re.compile(r"\d*insp(?:[\d.]+(?:e[-+]?\d+)?)?")
 _UNSUPPORTED = {"rdep": RDEP, **dict.fromkeys(("ru", "fcfs", "prio", "nondet"), _REPAIR_CREW)}
 _PLAIN_NAME = re.compile(r"\w[\w.'-]*")
 
