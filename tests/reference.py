@@ -142,7 +142,7 @@ class Semantics:
         return False
 
     def speeds(self, state, now, coins, living=()):
-        """For each event that may fail next, the factor on its hazard. The `living` may, even if a trigger has struck."""
+        """For each event that may fail next, the factor on its hazard. The `living` may, even once triggered."""
         active = self.active(*state)
         return {
             name: 1.0 if name in active else event.dormancy

@@ -71,7 +71,7 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     ties.check_ties(tree, findings)
     if is_whole:
         # With stand-ins in the tree these would only echo the errors.
-        inspections.check_members(tree, names.declarations, findings)
+        inspections.check_members(tree, findings)
         shape.check_classes(tree, findings)
         shape.check_reachability(tree, findings)
     return tree

@@ -35,7 +35,7 @@ def with_coverage(event: Event, attributes: dict[str, Attribute], values: Evalua
     if covering.transient == 1:
         message = f"'{event.name}' never fails: res=1 makes all of its failures transient"
         hint = "res is the share of failures that change nothing; a rate of repair is repair="
-        findings.warning("all-transient", message, attributes["res"].key.span, hint)
+        findings.warning("all-transient", message, event.span, hint)
     return covering
 
 

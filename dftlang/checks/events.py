@@ -2,7 +2,7 @@
 
 from dftlang.checks.attributes import by_key, label_of
 from dftlang.checks.coverage import with_coverage
-from dftlang.checks.inspections import why_not_restored
+from dftlang.checks.inspections import report_never_restored, takes_upkeep
 from dftlang.checks.lifetimes import FAMILY_OF_KEY, distribution_of
 from dftlang.checks.values import Evaluator
 from dftlang.ir.distributions import NEVER, NOT_NEGATIVE, Distribution
@@ -55,13 +55,10 @@ def _refuse_unsupported(name: str, attributes: dict[str, Attribute], values: Eva
 
 def _with_repair(event: Event, attribute: Attribute, values: Evaluator) -> Event:
     rate = values.within(attribute.value, NOT_NEGATIVE, "repair")
-    # A belief event keeps it, to be refused with the whole model.
-    if rate and (event.has_lifetime or event.distribution.is_belief):
+    if rate and takes_upkeep(event):
         return event._replace(repair=rate)
     if rate:
-        message = f"repair has no effect on '{event.name}', which {why_not_restored(event)}"
-        hint = "only an event with a lifetime, such as lambda=, is restored"
-        values.findings.warning("never-restored", message, attribute.key.span, hint)
+        report_never_restored("repair", event, attribute.key.span, values.findings)
     return event
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from dftlang.checks.values import Evaluator
-from dftlang.diagnostics import Findings, Note
+from dftlang.diagnostics import Findings, Span
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Event, Tree
 from dftlang.ir.structure import inputs_in
@@ -25,22 +25,26 @@ def settle_schedules(tree: Tree) -> Tree:
     return tree.edited(
         event._replace(schedules=tuple(schedules[event.name]))
         for event in (tree.events() if schedules else ())
-        if event.name in schedules and event.has_lifetime
+        if event.name in schedules and takes_upkeep(event)
     )
 
 
-def check_members(tree: Tree, declarations: Mapping[str, Declaration], findings: Findings) -> None:
+def check_members(tree: Tree, findings: Findings) -> None:
     for inspection in tree.inspections():
-        for word in declarations[inspection.name].words[1:]:
-            event = tree.elements[word.text]
-            if type(event) is Event and not event.has_lifetime and not event.distribution.is_belief:
-                message = f"'{inspection.name}' has no effect on '{event.name}', which {why_not_restored(event)}"
-                hint = "only an event with a lifetime, such as lambda=, is restored"
-                findings.warning("never-restored", message, word.span, hint, [Note(event.span, "declared here")])
+        for name in inspection.members:
+            if type(event := tree.elements[name]) is Event and not takes_upkeep(event):
+                report_never_restored(f"'{inspection.name}'", event, inspection.span, findings)
 
 
-def why_not_restored(event: Event) -> str:
-    return "has a fixed probability" if event.at_time_zero and event.transient < 1 else "never fails"
+def takes_upkeep(event: Event) -> bool:
+    """A belief event takes it only to be refused with the whole model."""
+    return event.has_lifetime or event.distribution.is_belief
+
+
+def report_never_restored(cause: str, event: Event, span: Span, findings: Findings) -> None:
+    why = "has a fixed probability" if event.at_time_zero and event.transient < 1 else "never fails"
+    hint = "only an event with a lifetime, such as lambda=, is restored"
+    findings.warning("never-restored", f"{cause} has no effect on '{event.name}', which {why}", span, hint)
 
 
 def check_intervals(tree: Tree, declarations: Mapping[str, Declaration], values: Evaluator) -> None:

@@ -90,6 +90,13 @@ def test_the_satellite_computer():
     [
         ("G and a b;\nT 2of3 a G c;", "a", "'a' is also an input of 'T'", 3),
         ("T or G c; G and a b;\nK class b c;", "K", "'b' is in the class 'K' with 'c', outside it", 3),
+        ("T or G c; G and a b;\nI 2insp4 b c;", "I", "'b' shares the random inspection 'I' with 'c', outside it", 3),
+        (
+            "T or G c; G and a H; H or b u;\nu lambda=1 cov=0.9;",
+            "u",
+            "an uncovered failure of 'u' fails the top directly",
+            3,
+        ),
         ("T or G c; G and a b;\nF fdep a c;", "a", "'a' also triggers 'c'", 4),
         ("T or G c; G and a b;\nF fdep c a;", "c", "'a' is triggered by 'c', which also acts outside it", 4),
         ("T or G c; G and a b;\nS seq c a;", "S", "the seq 'S' ties it to elements outside it", 3),
@@ -102,6 +109,30 @@ def test_why_a_gate_is_no_module(gates, element, reason, line):
     report = dftlang.loads(f"toplevel T;\n{gates}\na lambda=1; b lambda=1; c lambda=1;").modules()
     obstacle = report.not_modules["G"]
     assert (obstacle.element, obstacle.reason, obstacle.span.line) == (element, reason, line)
+
+
+@pytest.mark.parametrize(
+    ("more", "modules"),
+    [
+        ("I insp T period=1; d lambda=1;", ["G", "H"]),
+        ("I 2insp4 G; d lambda=1;", ["G", "H"]),
+        ("I 2insp4 T; d lambda=1;", []),
+        ("I 2insp4 G H; d prob=0.5;", []),
+        ("d lambda=1 res=0.5;", ["G", "H"]),
+        ("d lambda=1 cov=0.5;", ["G"]),
+    ],
+)
+def test_only_random_inspections_and_uncovered_failures_tie(more, modules):
+    text = f"toplevel T; T or G H; G and a b; H and c d; a lambda=1; b lambda=1; c lambda=1; {more}"
+    report = dftlang.loads(text).modules()
+    assert sorted(report.modules) == modules
+    assert {name for module in (report.top, *report.modules.values()) for name in module.members} <= set("GHIabcd")
+
+
+@pytest.mark.parametrize(("repair", "modules"), [("", ["G"]), ("repair=1", [])])
+def test_a_trigger_that_is_mended_is_not_lifted_over_a_spare_gate(repair, modules):
+    text = f"toplevel T; T and G t; G csp a b; F fdep t a b; a lambda=1; b lambda=1; t lambda=1 {repair};"
+    assert list(dftlang.loads(text).modules().modules) == modules
 
 
 def test_a_primary_subtree_and_a_hot_one_are_modules():

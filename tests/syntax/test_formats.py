@@ -6,7 +6,7 @@ from math import exp, expm1
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_trees import examples, random_tree, randoms, text_of, with_lifetimes
+from random_trees import examples, random_tree, randoms, text_of, with_coverage, with_lifetimes, with_upkeep
 from support import EXAMPLES, ROOT, diagnostics_of, tree_of
 
 import dftlang
@@ -36,6 +36,24 @@ def test_compiled_ir_holds_the_whole_model(random):
     )
 
 
+@examples(60)
+@given(randoms)
+def test_compiled_ir_holds_repair_inspections_and_coverage(random):
+    tree = with_lifetimes(random_tree(random, features=("fdep", "coins", "erlang")), random)
+    assert_round_trip(text_of(with_upkeep(with_coverage(tree, random), random)))
+
+
+@examples(100)
+@given(st.floats(0, 1), st.floats(0, 1))
+def test_compiled_ir_holds_every_digit_of_coverage(transient, covered):
+    assert_round_trip(f"toplevel T; T lambda=1 res={transient!r} cov={(1 - transient) * covered!r};")
+
+
+def test_the_optimized_tree_has_schedules_in_place_of_inspections():
+    (event,) = dftlang.loads("toplevel T; T lambda=1; I 2insp4 T;").compile()["optimized"]["elements"]
+    assert event["schedules"] == [{"period": 0.5, "first": None, "phases": 2, "name": "I"}]
+
+
 @pytest.mark.parametrize(
     "path", [*sorted(EXAMPLES.glob("*.dft")), *sorted(STORED.glob("*.dft"))], ids=lambda path: path.name
 )
@@ -43,7 +61,7 @@ def test_examples_compile(path):
     assert_round_trip(path.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("name", ["everything.v1.json", "sequences.v2.json"])
+@pytest.mark.parametrize("name", ["everything.v1.json", "sequences.v2.json", "upkeep.v2.json"])
 def test_stored_ir_still_opens(name):
     stored, source = (
         tree_of((STORED / file).read_text(encoding="utf-8")) for file in (name, name.partition(".")[0] + ".dft")
@@ -74,6 +92,10 @@ def storm(*nodes, **more):
 
 def event(rate, **more):
     return {"type": "be", "rate": rate, "dorm": "0", "repair": "0.0", **more}
+
+
+def test_storm_json_has_repair_rates():
+    assert tree_of(storm(event("1", repair="3"))).elements["n0"].repair == 3
 
 
 ONE, TWO = -expm1(-1), -expm1(-2)

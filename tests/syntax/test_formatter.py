@@ -29,6 +29,7 @@ def fmt(text):
         ("PARAM r=-2**-x*(1−y)/EXP( 3 );mission(-r);", "param r = -2^-x * (1 - y) / exp(3);\nmission (-r);\n"),
         ('“泵” "or" "a\\"" b label＝“x”；', '"泵" "or" "a\\"" b label="x";\n'),
         ("e\u0301 dist=Gamma（shape = 2，- 3）;", "e\u0301 dist=gamma(shape=2, -3);\n"),
+        ("I INSP a\nb Period = 2 * y FIRST=0; J 2Insp4 a;", "I insp a\n    b period=2*y first=0;\nJ 2insp4 a;\n"),
         ("D PDEP = .5 Or b; G Typo a;", "D pdep=.5 Or b;\nG Typo a;\n"),
         ("G\nor\na\n\n        b\n;", "G or\n    a\n    b;\n"),
         ("x dist=table(\n(1,0)\n,\n  (2,1)\n  );", "x dist=table(\n    (1, 0),\n    (2, 1)\n);\n"),
