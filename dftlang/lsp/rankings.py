@@ -23,7 +23,7 @@ def cut_sets(model: Model, tree: Tree, time: float | None, check: Callable[[str]
         }
         for each in found.sets
     ]
-    count = f"{len(rows)} likeliest of {found.total:,}" if found.total > len(rows) else f"all {found.total}"
+    count = f"{len(rows)} likeliest of {found.total:,}" if found.total > len(rows) else f"{found.total} in all"
     notes = [count if rows else "none: the top event cannot fail"]
     if not found.exact:
         notes.append("approximate: a set may need more failures")

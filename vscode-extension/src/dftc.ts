@@ -11,6 +11,8 @@ import type { Server } from "./server";
 import { type Setup, signalOf } from "./setup";
 import type { Times } from "./time";
 
+const PLACE_AND_CODE = /^.*?error(\[[\w-]+\])?: /;
+
 /** `version` is that of the text that was analysed. */
 export type Answer = Finished & { version: number };
 
@@ -20,6 +22,7 @@ export class Dftc {
     private readonly server: Server,
     private readonly statuses: Statuses,
     private readonly times: Times,
+    private readonly log: vscode.LogOutputChannel,
   ) {}
 
   /** With the time that the editor's figures are for, which is asked for if there is none. */
@@ -58,14 +61,23 @@ export class Dftc {
         return undefined;
       }
       if (!result.succeeded && result.stdout === "") {
-        const hasErrors = this.statuses.about(document)?.state === "errors";
-        const cause = hasErrors ? "the model has errors" : named(result.cause);
-        const buttons = hasErrors ? { "Show Problems": command("workbench.actions.view.problems") } : undefined;
-        tell("error", `${doing} ${nameOf(document.uri)} failed: ${cause}.`, buttons);
+        this.explain(document, doing, named(result.cause), named(result.stderr));
         return undefined;
       }
       return { ...result, stderr: named(result.stderr), version };
     });
+  }
+
+  private explain(document: vscode.TextDocument, doing: string, cause: string, stderr: string): void {
+    const failed = `${doing} ${nameOf(document.uri)} failed`;
+    this.log.error(`${failed}:\n${stderr}`);
+    if (this.statuses.about(document)?.state === "errors") {
+      tell("error", `${failed}: the model has errors.`, {
+        "Show Problems": command("workbench.actions.view.problems"),
+      });
+    } else {
+      tell("error", `${failed}: ${cause.replace(PLACE_AND_CODE, "")}.`, { "Show Log": command("dftlang.showLog") });
+    }
   }
 }
 

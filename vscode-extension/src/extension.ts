@@ -23,7 +23,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const drawings = new Latest(server, "dftlang/drawing");
   const results = new Latest(server, "dftlang/results");
   const times = new Times(context.workspaceState, server, statuses);
-  const dftc = new Dftc(setup, server, statuses, times);
+  const dftc = new Dftc(setup, server, statuses, times, log);
   const diagrams = new Diagrams(
     { server, statuses, drawings, results },
     vscode.Uri.joinPath(context.extensionUri, "dist"),
