@@ -27,6 +27,7 @@ WORKER = (
 GRACE_SECONDS = 3.0
 """How long a worker may take to notice that it should stop. It is then killed, and its cache is lost."""
 
+START_SECONDS = 120.0
 _LONGEST_LINE = 2**30
 
 
@@ -92,17 +93,27 @@ class Solver:
 
     async def _work(self) -> None:
         while self._wanted:
-            if self._process is None or self._process.returncode is not None:
-                try:
-                    self._process = await asyncio.create_subprocess_exec(
-                        *WORKER, stdin=PIPE, stdout=PIPE, limit=_LONGEST_LINE
-                    )
-                except OSError as error:
-                    for job in self._wanted[:]:
-                        self._finish(job, Report({}, failure=f"the solver could not start ({error.strerror})"), 0)
+            if (self._process is None or self._process.returncode is not None) and (failure := await self._start()):
+                for job in self._wanted[:]:
+                    self._finish(job, Report({}, failure=f"the solver could not start ({failure})"), 0)
             if self._wanted:
                 job, started = self._wanted[-1], time.monotonic()
                 self._finish(job, await self._run(job), time.monotonic() - started)
+
+    async def _start(self) -> str:
+        """Gives the reason for a failure. Loading libraries is no part of a job's time, and no edit cuts it off."""
+        try:
+            self._process = await asyncio.create_subprocess_exec(*WORKER, stdin=PIPE, stdout=PIPE, limit=_LONGEST_LINE)
+            assert self._process.stdout
+            async with asyncio.timeout(START_SECONDS):
+                failure = "" if await self._process.stdout.readline() else "see the server's log"
+        except TimeoutError:
+            failure = f"no sign of it within {START_SECONDS:g} s"
+        except OSError as error:
+            failure = str(error.strerror)
+        if failure:
+            await self._discard()
+        return failure
 
     async def _run(self, job: Job) -> Report:
         try:

@@ -1,7 +1,7 @@
 """The process that solves. It keeps one cache, so an edit re-solves only the clusters that it changed.
 
-It reads a JSON line for each job, an `Order`, or `null` to drop the job in hand. For each job it writes `Report`s as
-JSON lines; the last `is_final`.
+It writes an empty line when it is ready. Then it reads a JSON line for each job, an `Order`, or `null` to drop the
+job in hand. For each job it writes `Report`s as JSON lines; the last `is_final`.
 """
 
 import importlib
@@ -127,6 +127,7 @@ def main() -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     jobs = _start_listening()
+    print(flush=True)
     cache = Cache()
     while True:
         if (job := jobs.get()) is None:

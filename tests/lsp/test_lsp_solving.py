@@ -96,8 +96,9 @@ async def test_the_budget_may_be_nothing_but_not_nonsense(seconds, warnings, sai
 @pytest.mark.parametrize(
     ("faulty", "said"),
     [
-        ((sys.executable, "-c", "import time; time.sleep(600)"), "No figure within"),
-        ((sys.executable, "-c", "pass"), "ended without an answer"),
+        ((sys.executable, "-c", "import time; print(flush=True); time.sleep(600)"), "No figure within"),
+        ((sys.executable, "-c", "print()"), "ended without an answer"),
+        ((sys.executable, "-c", "pass"), "could not start"),
         (("no-such-python",), "could not start"),
     ],
 )
@@ -117,9 +118,20 @@ async def test_a_faulty_worker_is_replaced(monkeypatch, faulty, said):
     assert outcomes[1].readings["T"].value == pytest.approx(0.625)
 
 
+async def test_a_job_and_its_clock_wait_until_the_worker_is_ready(monkeypatch):
+    gives_up_if_rushed = "import select, sys; select.select([0], [], [], 0.5)[0] and sys.exit()"
+    slow = f"{gives_up_if_rushed}; print(flush=True); input(); print('[{{}}]', flush=True); input()"
+    monkeypatch.setattr(solving, "WORKER", (sys.executable, "-c", slow))
+    outcomes, solver = [], solving.Solver(3600, lambda _: None)
+    solver.submit(solving.Job("model", EASY, outcomes.append))
+    await eventually(lambda: outcomes)
+    await solver.close()
+    assert outcomes[0].state == "solved"
+
+
 async def test_a_worker_that_ignores_an_edit_is_killed(monkeypatch):
     report = '[{"T": [0.5, 0, "probability", false]}, false]'
-    stuck = f"import time; input(); print({report!r}, flush=True); time.sleep(600)"
+    stuck = f"import time; print(flush=True); input(); print({report!r}, flush=True); time.sleep(600)"
     old, new = [], []
     solver, first = solving.Solver(3600, lambda _: None), solving.Job("first", EASY, old.append)
     with monkeypatch.context() as patch:
