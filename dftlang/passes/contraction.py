@@ -1,6 +1,6 @@
 """Contraction: a gate takes over the inputs of a gate of its own kind that nothing else reads.
 
-Under repair only AND and OR do: the others have a memory, which is not that of the flat gate.
+Under repair only AND and OR do: the rules for the others assume that each input fails once.
 """
 
 from collections.abc import Sequence

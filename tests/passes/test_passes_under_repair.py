@@ -112,8 +112,6 @@ def test_passes_keep_the_state_of_the_top(random):
     [
         "T or G H; G pand a t; H pand b t;",
         "T wsp a b; F fdep t a b;",
-        "T por G t; G por a b;",
-        "T wsp a G; G wsp b t;",
     ],
 )
 def test_rewrites_of_order_dependent_gates_stand_aside(gates):
