@@ -10,12 +10,25 @@ from dftlang.version import __version__
 
 if TYPE_CHECKING:
     from dftlang.api.model import Model, load, loads
-    from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Figure, Importance, Posterior, Sweep
+    from dftlang.api.results import (
+        Analysis,
+        Availability,
+        AvailabilitySweep,
+        Belief,
+        CutSets,
+        ElementFigures,
+        Figure,
+        Importance,
+        Posterior,
+        Sweep,
+    )
     from dftlang.diagnostics import DftError, Diagnostic, LimitError, ModelError, UsageError
     from dftlang.modules.detection import ModuleReport
 
 __all__ = [
     "Analysis",
+    "Availability",
+    "AvailabilitySweep",
     "Belief",
     "CutSets",
     "DftError",

@@ -13,6 +13,7 @@ METHOD_NAMES = {
     "markov": "Markov chain",
     "quadrature": "quadrature",
     "dtbn": "DTBN",
+    "renewal": "renewal",
     "simulate": "simulation",
     "bdd": "BDD",
     "formula": "closed form",

@@ -1,7 +1,7 @@
 """Runs a backend on a checked tree and wraps what it gives. Backends load when they are first needed."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, limit_error
 from dftlang.figures import Method, is_estimate, is_only_a_bound
 from dftlang.ir.model import Event, Gate, Tree
+
+if TYPE_CHECKING:
+    from dftlang.backends.analyses.mttf.analysis import Mean
 
 _SMALL_MODEL = 5_000
 _FEW_BELIEFS = 200
@@ -54,13 +57,12 @@ class Job(NamedTuple):
 
 def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis:
     tree, _, settings = job
-    plan, grid = plan_of(tree, settings), np.array(times, np.float64)
-    values, errors, methods = unreliability(tree, plan, grid, settings) if times else (grid, grid, ())
+    grid = np.array(times, np.float64)
+    curve, mean_time = _first_failure(tree, settings)
+    values, errors, methods = curve(grid) if times else (grid, grid, ())
     mean, notes = None, []
     if mttf:
-        from dftlang.backends.analyses.mttf.analysis import mean_time_to_failure
-
-        found = mean_time_to_failure(tree, plan, settings)
+        found = mean_time()
         mean = Figure(found.value, found.error)
         methods = methods + tuple(m for m in found.methods if is_estimate([m])) if times else found.methods
         if found.doubt:
@@ -73,15 +75,60 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
     return results.Analysis(*job.header(methods, checked[0], checked[1], *notes), grid, values, errors, mean)
 
 
+def _first_failure(tree: Tree, settings: Settings) -> tuple[Callable[[Floats], Figures], Callable[[], "Mean"]]:
+    """What gives its probability by some times, and what gives the mean time to it."""
+    if tree.has_repair:
+        from dftlang.backends.analyses.availability.first_failure import FirstFailure
+
+        first = FirstFailure(tree, settings)
+        return first.by, first.mean
+    plan = plan_of(tree, settings)
+
+    def mean_time() -> "Mean":
+        from dftlang.backends.analyses.mttf.analysis import mean_time_to_failure
+
+        return mean_time_to_failure(tree, plan, settings)
+
+    return lambda times: unreliability(tree, plan, times, settings), mean_time
+
+
+def availability(job: Job, times: Sequence[float], *, long_run: bool) -> results.Availability:
+    from dftlang.backends.analyses.availability.analysis import availability
+
+    grid = np.array(times, np.float64)
+    found = availability(job.tree, grid, job.settings, long_run=long_run)
+    means, limits = (
+        [Figure(*pair) for pair in np.array(each).T.tolist()] if each else [] for each in (found.means, found.long_run)
+    )
+    checked = np.hstack([each for each in (found.unavailability, found.frequency, found.means, found.long_run) if each])
+    return results.Availability(
+        *job.header(found.methods, checked[0], checked[1]),
+        times=grid,
+        values=found.unavailability.value,
+        errors=found.unavailability.error,
+        frequencies=found.frequency.value,
+        frequency_errors=found.frequency.error,
+        mean_unavailability=means[0] if means else None,
+        mean_frequency=means[1] if means else None,
+        long_run=results.LongRun(*limits) if limits else None,
+    )
+
+
 def importance(job: Job, time: float) -> results.Importance:
-    from dftlang.backends.analyses.importance import importance
+    if job.tree.has_repair:
+        from dftlang.backends.analyses.availability.importance import importance
+    else:
+        from dftlang.backends.analyses.importance import importance
 
     found = importance(job.tree, time, job.settings)
     columns = [map(Figure, *(part.tolist() for part in found.measures[key])) for key in results.EventImportance._fields]
     events = list(zip(found.events, map(results.EventImportance, *columns), strict=True))
     header = job.header(found.methods, found.top.value[None], found.top.error[None])
     top = Figure(float(found.top.value), float(found.top.error))
-    return results.Importance(*header, time, top, dict(events[number] for number in found.ranking()))
+    ranked = dict(events[number] for number in found.ranking())
+    if job.tree.has_repair:
+        return results.Importance(*header, time, None, ranked, mean_unavailability=top)
+    return results.Importance(*header, time, top, ranked)
 
 
 def posterior(
@@ -105,7 +152,7 @@ def cutsets(job: Job, time: float, limit: int, max_order: int | None) -> results
     from dftlang.backends.analyses.cutsets.analysis import cut_sets
 
     tree = job.tree
-    sets, total, single_points, is_exact = cut_sets(tree, time, limit, max_order, job.settings.budget)
+    sets, total, single_points, is_exact = cut_sets(tree, time, limit, max_order, job.settings)
     diagnostics = job.diagnostics
     if not is_exact:
         message = "a dynamic part is too large to explore, so these cut sets over-approximate"
@@ -161,6 +208,7 @@ def belief(job: Job, times: Sequence[float], sensitivity: bool | None, spread: f
 
 def element_figures(job: Job, time: float) -> results.ElementFigures:
     """Every event's and gate's probability of having failed; in a model with belief events, its belief or chance."""
+    from dftlang.backends.analyses.availability.elements import all_unavailabilities
     from dftlang.backends.analyses.belief.analysis import BeliefAnalysis
     from dftlang.backends.analyses.probabilities import element_probabilities
 
@@ -169,6 +217,8 @@ def element_figures(job: Job, time: float) -> results.ElementFigures:
     if tree.has_beliefs:
         analysis = BeliefAnalysis(tree, settings)
         (values, errors), methods = np.array(analysis.elements(names, time)), analysis.methods()
+    elif tree.has_repair:
+        values, errors, methods = all_unavailabilities(tree, names, time, settings)
     else:
         values, errors, methods = element_probabilities(tree, names, time, settings)
     return _element_figures(job, time, names, Figures(values, errors, methods))
@@ -176,12 +226,14 @@ def element_figures(job: Job, time: float) -> results.ElementFigures:
 
 def figures_as_solved(job: Job, time: float) -> Iterator[results.ElementFigures]:
     """As `element_figures`, some elements at a time and the cheapest first."""
+    from dftlang.backends.analyses.availability.elements import unavailabilities_as_solved
     from dftlang.backends.analyses.probabilities import probabilities_as_solved
 
     if job.tree.has_beliefs:
         yield element_figures(job, time)
         return
-    for names, found in probabilities_as_solved(job.tree, _failing(job.tree), time, job.settings):
+    as_solved = unavailabilities_as_solved if job.tree.has_repair else probabilities_as_solved
+    for names, found in as_solved(job.tree, _failing(job.tree), time, job.settings):
         yield _element_figures(job, time, names, found)
 
 

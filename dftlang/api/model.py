@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from dftlang import limits
 from dftlang.api.document import Document, document_from_bytes, document_from_text, read_bytes
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
+from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
-from dftlang.diagnostics import Diagnostic, UsageError, failure_of, limit_error, model_error
+from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, limit_error, model_error
+from dftlang.figures import Method
 from dftlang.ir.model import Tree
 
 if TYPE_CHECKING:
     from dftlang.api import results
     from dftlang.api.analyses import Job
+    from dftlang.backends.solver.settings import Settings
     from dftlang.modules.detection import ModuleReport
 
 Times = float | Iterable[float]
@@ -74,6 +77,11 @@ class Model:
         """If so, `belief` analyses it; otherwise `analyze` does."""
         return self._tree.has_beliefs
 
+    @property
+    def has_repair(self) -> bool:
+        """True if some event is repaired or inspected. `availability` is then the usual question."""
+        return self._tree.has_repair
+
     def with_parameters(self, parameters: Mapping[str, float]) -> Model:
         """The model with other values for some params. The two share what they have solved."""
         return Model(self._document.with_parameters(parameters), self._cache) if parameters else self
@@ -98,7 +106,7 @@ class Model:
         intervals: int | None = None,
         **options: Unpack[Options],
     ) -> results.Analysis:
-        """The unreliability. `intervals` asks for the plain DTBN method, with no extrapolation."""
+        """The chance of a first failure. `intervals` asks for the plain DTBN method, with no extrapolation."""
         from dftlang.api import analyses
 
         self._refuse_beliefs()
@@ -122,31 +130,45 @@ class Model:
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
-        check_count(len(values), "values to sweep", limits.SWEEP_VALUES)
-        settings = settings_of(options, self._cache, intervals)
-        rows: list[results.Analysis] = []
-        for value in values:
-            settings.budget.tick(f"sweeping {parameter} ({len(rows)} of {len(values)})")
-            model = self.with_parameters({**options.get("parameters", {}), parameter: value})
-            job = model._job({})._replace(settings=settings)
-            rows.append(analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf))
-        methods = {method[:2]: method for row in rows for method in row.methods}
-        diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
+        jobs = self._swept(parameter, values, options, intervals)
+        rows = [analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
         grid, figures, errors = (
             np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
         )
         means = tuple(row.mttf for row in rows if row.mttf) or None
-        return results.Sweep(
-            self.top,
-            tuple(methods.values()),
-            tuple(diagnostics.values()),
-            parameter,
-            np.array(values),
-            grid,
-            figures,
-            errors,
-            means,
+        return results.Sweep(self.top, *_joined(rows), parameter, np.array(values), grid, figures, errors, means)
+
+    def availability(
+        self, times: Times | None = None, *, long_run: bool = False, **options: Unpack[Options]
+    ) -> results.Availability:
+        """The unavailability and the failure frequency, their means up to the latest time, and perhaps their limits."""
+        from dftlang.api import analyses
+
+        self._refuse_beliefs()
+        job = self._job(options)
+        return analyses.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+
+    def sweep_availability(
+        self,
+        parameter: str,
+        values: Iterable[float],
+        times: Times | None = None,
+        *,
+        long_run: bool = False,
+        **options: Unpack[Options],
+    ) -> results.AvailabilitySweep:
+        """`availability` for each of a param's `values`."""
+        import numpy as np
+
+        from dftlang.api import analyses, results
+
+        self._refuse_beliefs()
+        values, times = [float(value) for value in values], None if times is None else checked_times(times)
+        rows = tuple(
+            analyses.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+            for job in self._swept(parameter, values, options)
         )
+        return results.AvailabilitySweep(self.top, *_joined(rows), parameter, np.array(values), rows)
 
     def belief(
         self,
@@ -195,6 +217,10 @@ class Model:
         self._refuse_beliefs()
         check_count(steps, "steps", limits.POSTERIOR_STEPS)
         job = self._job(options)
+        if job.tree.has_repair:
+            raise _repair_refusal(
+                job.tree, "posteriors are of failures that last", "use `dftc importance` to rank the causes"
+            )
         spans = {name: (checked_time(start), checked_time(end)) for name, (start, end) in (windows or {}).items()}
         failed, working = ([names] if isinstance(names, str) else names for names in (failed, working))
         return analyses.posterior(job, _time(job.tree, time), failed, working, spans, steps)
@@ -234,14 +260,39 @@ class Model:
                 raise model_error("belief-model", f"{message}: use `dftc belief`", event.span)
 
     def _job(self, options: Options, intervals: int | None = None) -> Job:
+        model = self.with_parameters(options.get("parameters", {}))
+        settings = settings_of(options, self._cache, intervals)
+        return model._job_with(settings)
+
+    def _job_with(self, settings: Settings) -> Job:
         from dftlang.api.analyses import Job
 
-        model = self.with_parameters(options.get("parameters", {}))
-        if model._tree.has_repair:
-            raise limit_error(
-                "a model with repair or inspection cannot be solved yet", model._tree.elements[self.top].span
-            )
-        return Job(model._tree, model.diagnostics, settings_of(options, self._cache, intervals))
+        if self.has_repair and (settings.intervals or settings.engine not in registry.UNDER_REPAIR):
+            what = "the plain DTBN method" if settings.intervals else f"the {settings.engine} engine"
+            raise _repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")
+        return Job(self._tree, self.diagnostics, settings)
+
+    def _swept(
+        self, parameter: str, values: list[float], options: Options, intervals: int | None = None
+    ) -> Iterator[Job]:
+        check_count(len(values), "values to sweep", limits.SWEEP_VALUES)
+        settings = settings_of(options, self._cache, intervals)
+        for done, value in enumerate(values):
+            settings.budget.tick(f"sweeping {parameter} ({done} of {len(values)})")
+            yield self.with_parameters({**options.get("parameters", {}), parameter: value})._job_with(settings)
+
+
+def _repair_refusal(tree: Tree, message: str, hint: str) -> LimitError:
+    event = next(event for event in tree.events() if event.is_restored)
+    return limit_error(f"{message}, and '{event.name}' is repaired or inspected", event.span, hint)
+
+
+def _joined(
+    rows: Sequence[results.Analysis | results.Availability],
+) -> tuple[tuple[Method, ...], tuple[Diagnostic, ...]]:
+    methods = {method[:2]: method for row in rows for method in row.methods}
+    diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
+    return tuple(methods.values()), tuple(diagnostics.values())
 
 
 def time_if_any(tree: Tree, given: float | None) -> float | None:
@@ -260,5 +311,5 @@ def _times(tree: Tree, times: Times | None) -> list[float]:
     return [_time(tree, None)] if times is None else checked_times(times)
 
 
-def _analysis_times(tree: Tree, times: Times | None, mttf: bool) -> list[float]:
-    return [] if mttf and times is None and tree.mission is None else _times(tree, times)
+def _analysis_times(tree: Tree, times: Times | None, has_other_question: bool) -> list[float]:
+    return [] if has_other_question and times is None and tree.mission is None else _times(tree, times)

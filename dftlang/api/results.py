@@ -12,6 +12,7 @@ from dftlang.backends.analyses.cutsets.cut_set import CutSet
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.diagnostics import Diagnostic
 from dftlang.figures import Method
+from dftlang.integrity import Mode, band_of
 
 
 def _number(value: float) -> float | None:
@@ -31,7 +32,7 @@ class Figure(NamedTuple):
 
 def _curve(times: Floats, values: Floats, errors: Floats) -> list[dict[str, Any]]:
     return [
-        {"time": t, "value": v, "error": e}
+        {"time": t, "value": _number(v), "error": _number(e)}
         for t, v, e in zip(times.tolist(), values.tolist(), errors.tolist(), strict=True)
     ]
 
@@ -81,9 +82,65 @@ class Sweep(_Result):
         return self._json(parameter=self.parameter, sweep=rows)
 
 
+class LongRun(NamedTuple):
+    unavailability: Figure
+    frequency: Figure
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Availability(_Result):
+    """`values` is the probability that the top is failed at each of `times`, and `frequencies` the rate at which it
+    fails. Their means are from 0 to the latest time, and None if there is no time. `long_run` has their limits."""
+
+    times: Floats
+    values: Floats
+    errors: Floats
+    frequencies: Floats
+    frequency_errors: Floats
+    mean_unavailability: Figure | None
+    mean_frequency: Figure | None
+    long_run: LongRun | None
+
+    def to_json(self) -> dict[str, Any]:
+        return self._json(**self._figures())
+
+    def _figures(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            "unavailability": _curve(self.times, self.values, self.errors),
+            "frequency": _curve(self.times, self.frequencies, self.frequency_errors),
+        }
+        if self.mean_unavailability and self.mean_frequency:
+            fields["mean_unavailability"] = _banded(self.mean_unavailability, "low demand")
+            fields["mean_frequency"] = _banded(self.mean_frequency, "high demand")
+        if self.long_run:
+            fields["long_run"] = {
+                "unavailability": _banded(self.long_run.unavailability, "low demand"),
+                "frequency": _banded(self.long_run.frequency, "high demand"),
+            }
+        return fields
+
+
+def _banded(figure: Figure, mode: Mode) -> dict[str, Any]:
+    return figure.to_json() | {"band": band_of(*figure, mode)}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class AvailabilitySweep(_Result):
+    """`results` has one for each of the param's `settings`."""
+
+    parameter: str
+    settings: Floats
+    results: tuple[Availability, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        pairs = zip(self.settings.tolist(), self.results, strict=True)
+        return self._json(parameter=self.parameter, sweep=[{"value": value} | row._figures() for value, row in pairs])
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class ElementFigures(_Result):
-    """For each event and gate, the probability (or the belief, or the chance) that it has failed by `time`."""
+    """For each event and gate, the probability (or the belief, or the chance) that it has failed by `time`.
+    In a model with repair, its mean unavailability from 0 to `time`."""
 
     time: float
     figures: Mapping[str, Figure]
@@ -103,11 +160,16 @@ class EventImportance(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Importance(_Result):
-    """`events` are ranked by Fussell-Vesely, and then by Birnbaum importance."""
+    """`events` are ranked by Fussell-Vesely, and then by Birnbaum importance.
+
+    They are measures of the `unreliability`; or, in a model with repair, of the `mean_unavailability` up to `time`.
+    The other of the two is None.
+    """
 
     time: float
-    unreliability: Figure
+    unreliability: Figure | None
     events: Mapping[str, EventImportance]
+    mean_unavailability: Figure | None = None
 
     def to_json(self) -> dict[str, Any]:
         events = {
@@ -118,9 +180,12 @@ class Importance(_Result):
             }
             for name, event in self.events.items()
         }
-        return self._json(
-            time=self.time, unreliability=[{"time": self.time, **self.unreliability.to_json()}], importance=events
-        )
+        top: dict[str, object] = {}
+        if self.unreliability:
+            top["unreliability"] = [{"time": self.time, **self.unreliability.to_json()}]
+        if self.mean_unavailability:
+            top["mean_unavailability"] = self.mean_unavailability.to_json()
+        return self._json(time=self.time, **top, importance=events)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

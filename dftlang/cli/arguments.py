@@ -18,6 +18,7 @@ COMMANDS = {
     "compile": "write the module-annotated IR as JSON",
     "modules": "show the independent modules",
     "analyze": "compute the probability of failure, and the mean time to it",
+    "availability": "compute unavailability and failure frequency (PFDavg and PFH), with repair and tests",
     "belief": "compute the belief in failure, for a model with belief degrees",
     "importance": "rank the events by five importance measures",
     "posterior": "compute what has failed, and when, given evidence",
@@ -27,7 +28,8 @@ COMMANDS = {
     "lsp": "run the language server on standard input and output",
 }
 DEFAULT_COMMAND = "solve"
-_DESCRIPTION = "Analyse dynamic fault trees. `dftc FILE` runs analyze, or belief if the model has belief degrees."
+_DESCRIPTION = """Analyse dynamic fault trees. `dftc FILE` runs analyze; or availability, if anything is repaired or
+inspected; or belief, if the model has belief degrees."""
 _EXIT_STATUS = "Exit status: 0 done, 1 the model has errors, 2 wrong usage, 3 a valid model beyond a stated limit."
 
 
@@ -48,7 +50,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
             and (close := Speller(COMMANDS).closest(command))
         ):
             raise UsageError(f"'{command}' is neither a file nor a command: did you mean '{close}'?")
-        listed = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
+        listed = "\n".join(f"  {name:<14}{summary}" for name, summary in COMMANDS.items())
         parser = _Parser(
             "dftc",
             "dftc [COMMAND] FILE [options]",
@@ -173,6 +175,13 @@ def _times(parser: argparse.ArgumentParser) -> None:
 def _analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mttf", action="store_true", help="also the mean time to failure")
     parser.add_argument("--intervals", metavar="N", type=int, help="the plain DTBN method: N equal intervals")
+
+
+def _availability(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--long-run", action="store_true", help="also the limits of the two means")
+
+
+def _sweeping(parser: argparse.ArgumentParser) -> None:
     summary = "repeat for each value of a param: START:STOP:STEP, or A,B,C"
     parser.add_argument("--sweep", metavar="NAME=VALUES", type=_sweep, action="append", help=summary)
 
@@ -219,11 +228,12 @@ def _lsp(parser: argparse.ArgumentParser) -> None:
 
 
 _ARGUMENTS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], ...]] = {
-    DEFAULT_COMMAND: (_file, _times, _analyze, _belief, _solving, _reading, _table),
+    DEFAULT_COMMAND: (_file, _times, _analyze, _availability, _sweeping, _belief, _solving, _reading, _table),
     "check": (_files, _reading, _json),
     "compile": (_file, _compile, _optimizing, _reading, _json),
     "modules": (_file, _optimizing, _reading, _table),
-    "analyze": (_file, _times, _analyze, _solving, _reading, _table),
+    "analyze": (_file, _times, _analyze, _sweeping, _solving, _reading, _table),
+    "availability": (_file, _times, _availability, _sweeping, _solving, _reading, _table),
     "belief": (_file, _times, _belief, _solving, _reading, _table),
     "importance": (_file, _time, _solving, _reading, _table),
     "posterior": (_file, _time, _posterior, _solving, _reading, _table),

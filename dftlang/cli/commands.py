@@ -83,23 +83,36 @@ def one_time(arguments: Namespace) -> float | None:
 
 
 def _solve(model: Model, arguments: Namespace, options: Options) -> View:
-    if model.has_beliefs and not (arguments.mttf or arguments.intervals or arguments.sweep):
+    is_first_failure = arguments.mttf or arguments.intervals
+    if is_first_failure and arguments.long_run:
+        raise UsageError("--long-run belongs to availability, and --mttf and --intervals to analyze: run each")
+    if arguments.long_run or (model.has_repair and not is_first_failure):
+        return _availability(model, arguments, options)
+    if model.has_beliefs and not (is_first_failure or arguments.sweep):
         return _belief(model, arguments, options)
     return _analyze(model, arguments, options)
 
 
-def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
-    times, mttf, intervals = arguments.time, arguments.mttf, arguments.intervals
-    if not arguments.sweep:
-        return views.analysis(
-            model.analyze(times, mttf=mttf, intervals=intervals, **options), digits_for(arguments.rtol)
-        )
+def _one_sweep(arguments: Namespace) -> tuple[str, list[float]]:
     if len(arguments.sweep) > 1:
         raise UsageError("one param can be swept at a time")
     name, values = arguments.sweep[0]
-    return views.sweep(
-        model.sweep(name, values, times, mttf=mttf, intervals=intervals, **options), digits_for(arguments.rtol)
-    )
+    return name, values
+
+
+def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
+    times, mttf, intervals, digits = arguments.time, arguments.mttf, arguments.intervals, digits_for(arguments.rtol)
+    if not arguments.sweep:
+        return views.analysis(model.analyze(times, mttf=mttf, intervals=intervals, **options), digits)
+    return views.sweep(model.sweep(*_one_sweep(arguments), times, mttf=mttf, intervals=intervals, **options), digits)
+
+
+def _availability(model: Model, arguments: Namespace, options: Options) -> View:
+    times, long_run, digits = arguments.time, arguments.long_run, digits_for(arguments.rtol)
+    if not arguments.sweep:
+        return views.availability(model.availability(times, long_run=long_run, **options), digits)
+    result = model.sweep_availability(*_one_sweep(arguments), times, long_run=long_run, **options)
+    return views.availability_sweep(result, digits)
 
 
 def _belief(model: Model, arguments: Namespace, options: Options) -> View:
@@ -126,7 +139,7 @@ def _posterior(model: Model, arguments: Namespace, options: Options) -> View:
 
 def _cutsets(model: Model, arguments: Namespace, options: Options) -> View:
     result = model.cutsets(one_time(arguments), limit=arguments.limit, max_order=arguments.max_order, **options)
-    return views.cutsets(result, arguments.max_order, has_beliefs=model.has_beliefs)
+    return views.cutsets(result, arguments.max_order, has_beliefs=model.has_beliefs, has_repair=model.has_repair)
 
 
 def _compile(model: Model, arguments: Namespace, _: Options) -> View:
@@ -154,6 +167,7 @@ _COMMANDS: dict[str, Command] = {
     "compile": _compile,
     "modules": _modules,
     "analyze": _analyze,
+    "availability": _availability,
     "belief": _belief,
     "importance": _importance,
     "posterior": _posterior,

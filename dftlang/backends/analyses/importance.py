@@ -128,7 +128,7 @@ def _difference(one: Floats, other: Floats, slack: float) -> Measured:
     is_rare = (one[:, FAILED, VALUE] + other[:, FAILED, VALUE] < 1)[:, None]
     larger = Measured.of(np.where(is_rare, one[:, FAILED], other[:, WORKING]), slack)
     smaller = Measured.of(np.where(is_rare, other[:, FAILED], one[:, WORKING]), slack)
-    return Measured(larger.value - smaller.value, larger.error + smaller.error)
+    return larger.minus(smaller)
 
 
 def _given(found: list[Local], prior: Floats) -> Floats:

@@ -50,7 +50,7 @@ def is_monotone(structure: Structure) -> bool:
     """
     claimed = [child for cell in structure.cells if cell.kind is SPARE for child in cell.inputs]
     subtrees = (structure.cells[child] for child in claimed)
-    is_exposed = any(cell.is_sleeper and cell.powered > 1 and not cell.is_sealed for cell in subtrees)
+    is_exposed = any(cell.is_sleeper and len(cell.inputs) > 1 and not cell.is_sealed for cell in subtrees)
     is_shared = len(set(claimed)) < len(claimed)
     return not (is_shared or is_exposed) and all(cell.kind.is_monotone for cell in structure.cells)
 

@@ -9,3 +9,7 @@ class StaticLogic(NamedTuple):
     widths: tuple[int, ...]
     gates: tuple[tuple[int, tuple[int, ...]], ...]
     root: int
+
+    @staticmethod
+    def of_one_gate(threshold: int, count: int) -> "StaticLogic":
+        return StaticLogic((1,) * count, ((threshold, tuple(range(count))),), count)

@@ -12,6 +12,8 @@ _FOLDERS = {"markov": "markov", "quadrature": "quadrature", "dtbn": "dtbn", "sim
 NAMES = tuple(_FOLDERS)
 SAMPLING = "simulate"
 """The last resort. It takes every cluster that has no nested modules, and is never chosen by its cost."""
+UNDER_REPAIR = ("auto", "markov", SAMPLING)
+"""What `--engine` may be for a model with repair."""
 CHOSEN_BY_COST = tuple(name for name in NAMES if name != SAMPLING)
 
 

@@ -141,6 +141,10 @@ class Parametric:
         )
 
 
+def exponential(rate: float) -> Parametric:
+    return Parametric(Distribution("exponential", (rate,)), 1.0, 0.0)
+
+
 def signal_of(lifetime: Lifetime, times: Floats) -> Floats:
     """F = p0 + (1 - p0)(1 - e^-H) and R = (1 - p0) e^-H, as a signal."""
     hazard, start, slack = lifetime.hazard(times), lifetime.at_zero, 1 + lifetime.error

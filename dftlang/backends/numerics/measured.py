@@ -14,10 +14,14 @@ class Measured(NamedTuple):
     @staticmethod
     def of(pairs: Floats, rounding: float) -> "Measured":
         """From (..., 2): value, and value plus error."""
-        return Measured(pairs[..., VALUE], pairs[..., UPPER] - pairs[..., VALUE] * (1 - rounding))
+        value = pairs[..., VALUE]
+        return Measured(value, pairs[..., UPPER] - np.where(np.isinf(value), 0.0, value) * (1 - rounding))
 
     def taken(self, rows: Ints) -> "Measured":
         return Measured(self.value[rows], self.error[rows])
+
+    def minus(self, other: "Measured") -> "Measured":
+        return Measured(self.value - other.value, self.error + other.error)
 
     def times(self, other: "Measured") -> "Measured":
         error = self.error * np.abs(other.value) + (np.abs(self.value) + self.error) * other.error

@@ -206,7 +206,18 @@ class Plan:
             return index not in cluster_of and (index == root or index in self._entangled)
 
         # The depth-first order keeps variables that belong together close.
-        terms = postorder([root], lambda index: nodes[index].inputs if is_gate(index) else ())
+        # A coverage coin stands beside its event, wherever the tree itself reads that.
+        coin_of = {self.circuit.uncovered[index]: index for index in region if index in self.circuit.uncovered}
+        coins = set(coin_of.values())
+
+        def following(index: int) -> Sequence[int]:
+            inputs = nodes[index].inputs if is_gate(index) else ()
+            if not coins:
+                return inputs
+            later = sorted(inputs, key=lambda child: not coins.isdisjoint(nodes[child].inputs))
+            return [*later, coin_of[index]] if index in coin_of else later
+
+        terms = postorder([root], following)
         gates = [index for index in terms if is_gate(index)]
         read: dict[int, list[int]] = defaultdict(list)
         for index in terms:

@@ -1,5 +1,6 @@
 """Results as text, CSV and JSON."""
 
+from dftlang.cli.views.availability import availability, availability_sweep
 from dftlang.cli.views.belief import belief
 from dftlang.cli.views.common import View
 from dftlang.cli.views.cutsets import cutsets
@@ -11,6 +12,8 @@ from dftlang.cli.views.unreliability import analysis, sweep
 __all__ = [
     "View",
     "analysis",
+    "availability",
+    "availability_sweep",
     "belief",
     "cutsets",
     "importance",

@@ -13,17 +13,24 @@ if TYPE_CHECKING:
     from dftlang.api.results import CutSets
 
 
-def cutsets(result: CutSets, max_order: int | None, *, has_beliefs: bool) -> View:
+def cutsets(result: CutSets, max_order: int | None, *, has_beliefs: bool, has_repair: bool) -> View:
     def text() -> str:
         bound = f" of at most {counted(max_order, 'event')}" if max_order else ""
+        when = "on average from time 0 to" if has_repair else "at time"
         title = f"{result.top} has {counted(result.total, 'minimal cut set')}{bound}"
         shown = f"; the {len(result.sets):,} likeliest" if result.total > len(result.sets) else ""
         rows = [(cut_set_figure(s), ", ".join(s.events) or NO_EVENTS, remark_on(s)) for s in result.sets]
-        table = aligned([("chance" if has_beliefs else "probability", "events", ""), *rows]) if rows else []
+        table = (
+            aligned(
+                [("chance" if has_beliefs else "unavailability" if has_repair else "probability", "events", ""), *rows]
+            )
+            if rows
+            else []
+        )
         notes = [f"Single points of failure: {some(result.single_points, 20) or 'none'}."]
         if any(cut_set.dynamic for cut_set in result.sets):
             notes.append(ONLY_A_RANK)
-        return page([f"{title}{shown}, at time {result.time:.10g}:" if rows else f"{title}.", *table], notes)
+        return page([f"{title}{shown}, {when} {result.time:.10g}:" if rows else f"{title}.", *table], notes)
 
     def csv() -> str:
         rows = [

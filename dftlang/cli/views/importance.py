@@ -16,15 +16,30 @@ if TYPE_CHECKING:
 _MEANING = "Ranked by Fussell-Vesely: the share of the risk that goes if the event never fails of itself."
 
 
+def _title(result: Importance) -> str:
+    if result.mean_unavailability:
+        span = f"from time 0 to {result.time:.10g}"
+        return f"Mean unavailability of {result.top} {span}: {with_error(*result.mean_unavailability)}"
+    assert result.unreliability is not None
+    return f"Unreliability of {result.top} at time {result.time:.10g}: {with_error(*result.unreliability)}"
+
+
 def importance(result: Importance) -> View:
     def text() -> str:
-        header = ("event", "probability", "Birnbaum", "criticality", "Fussell-Vesely", "RAW", "RRW")
+        header = (
+            "event",
+            "probability" if result.unreliability else "unavailability",
+            "Birnbaum",
+            "criticality",
+            "Fussell-Vesely",
+            "RAW",
+            "RRW",
+        )
         rows = [(name, *(brief(*figure) for figure in event)) for name, event in result.events.items()]
-        title = f"Unreliability of {result.top} at time {result.time:.10g}: {with_error(*result.unreliability)}"
         notes = [_MEANING, PRECISION]
         if any(math.isnan(figure.value) for event in result.events.values() for figure in event):
             notes.append("A measure is undefined where it conditions on, or divides by, what cannot happen.")
-        return page([title], aligned([header, *rows]), notes)
+        return page([_title(result)], aligned([header, *rows]), notes)
 
     def csv() -> str:
         fields = next(iter(result.events.values()))._fields

@@ -17,7 +17,7 @@ def simplified_expression(source: Tree) -> str | None:
     tree = prepare(source, optimize=False)
     for step in OPTIONAL_PASSES:
         tree = tree if step is pool_exponentials else step(tree, Log())
-    if tree.dependencies() or tree.restrictions():
+    if tree.dependencies() or tree.restrictions() or any(event.uncovered for event in tree.events()):
         return None
     # For each element: the operator that joins its terms, if any, and the terms.
     forms: dict[str, tuple[str, list[str]]] = {}

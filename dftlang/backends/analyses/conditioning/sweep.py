@@ -59,8 +59,7 @@ def _unit(view: View, node: int, signals: dict[int, Floats], evidence: Sequence[
             given = given_each_input(unit.threshold, inputs)
             found = list(map(Local, unit.inputs, inputs[:, :, None] * given, given))
             return UnitResults(signals[node][..., 0], found, list(zip(unit.inputs, given, strict=True)))
-        logic = StaticLogic((1,) * count, ((unit.threshold, tuple(range(count))),), count)
-        unit = Cap(logic, unit.inputs, (*unit.inputs, node))
+        unit = Cap(StaticLogic.of_one_gate(unit.threshold, count), unit.inputs, (*unit.inputs, node))
     joints = [
         _slices(signals[block]) if isinstance(block, int) else view.evaluation.joint(node, block, view.query)
         for block in unit.blocks

@@ -23,12 +23,11 @@ from dftlang.backends.numerics.arrays import (
     sums_by,
     with_error,
 )
-from dftlang.backends.numerics.lifetimes import Lifetime, Parametric
-from dftlang.ir.distributions import Distribution
+from dftlang.backends.numerics.lifetimes import Lifetime, exponential
 
 STATES_BY_EFFORT = (2_000, 12_000, 60_000, 300_000, limits.MARKOV_STATES)
 
-_UNIT_RATE = Parametric(Distribution("exponential", (1.0,)), 1.0, 0.0)
+_UNIT_RATE = exponential(1.0)
 _FEW_PHASES = 6
 _FEW_LEAVES = 11
 _FEW_LEAVES_THROUGH_TIME = 5

@@ -10,6 +10,7 @@ import numpy as np
 
 from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.numerics.arrays import EPSILON, Floats, Ints
+from dftlang.backends.numerics.poisson import poisson_mixture, poisson_terms
 
 _DENSE_STATES = 80
 
@@ -38,20 +39,12 @@ def uniformize(
         return np.repeat(np.bincount(groups, start, count)[:, None], len(times), axis=1), EPSILON
     mean = pace * float(times.max())
     for log_tail in (-95.0, -750.0):
-        steps = max(_steps(mean, log_tail), rates.depth + 12)
+        steps = max(poisson_terms(mean, log_tail), rates.depth + 12)
         sums = _group_sums(rates, 1 - leaving / pace, rates.rate / pace, start, groups, count, steps, budget)
-        values = _mixed(sums, pace * times)
+        values = poisson_mixture(sums, pace * times)
         if values[values > 0].min(initial=1.0) > 1e-24:
             break
     return values, relative_error(steps)
-
-
-def _steps(mean: float, log_tail: float) -> int:
-    """How many terms leave a Poisson tail below e^log_tail."""
-    steps = int(mean) + 1
-    while mean > 0 and steps * math.log(mean) - mean - math.lgamma(steps + 1) > log_tail:
-        steps += 2 + steps // 16
-    return steps
 
 
 def _group_sums(
@@ -72,14 +65,3 @@ def _group_sums(
         sums[step] = np.bincount(groups, state, count)
         state = state * stay + np.bincount(rates.target, state[rates.source] * move, size)
     return sums
-
-
-def _mixed(sums: Floats, means: Floats) -> Floats:
-    k = np.arange(len(sums))[:, None]
-    log_factorial = np.array([math.lgamma(step + 1) for step in range(len(sums))])[:, None]
-    parts = []
-    for first in range(0, len(means), 500):
-        part = means[first : first + 500]
-        weights = np.exp(k * np.log(np.maximum(part, 1e-320)) - part - log_factorial)
-        parts.append(sums.T @ np.where(part > 0, weights, k == 0))
-    return np.concatenate(parts, axis=1)

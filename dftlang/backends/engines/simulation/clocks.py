@@ -56,6 +56,14 @@ class Clocks:
         speeds = np.where(self._slows, scaled[self.ageing], 1.0) * (is_running[self.ageing] | ~self._waits)
         return Modes(scaled * is_running, speeds)
 
+    def rates(self, ages: Floats, modes: Modes) -> Floats:
+        """(leaves, count): each leaf's present hazard rate."""
+        rates: Floats = modes.factors * self._rates
+        for lifetime, rows in self._rows_of.items():
+            age = np.maximum(ages[rows], 1e-100)
+            rates[self.ageing[rows]] = modes.factors[self.ageing[rows]] * lifetime.pace(age) / age
+        return rates
+
     def exposures(self, ages: Floats, modes: Modes, left: Floats) -> Floats:
         """(leaves, count): the hazard that each leaf would gather in the time `left` if nothing changed."""
         factors, speeds = modes

@@ -50,11 +50,11 @@ def _simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Join
         again = _simulate_curve(cluster, times[poor], 5 * tolerance, seed, budget, 1 / 8)
         value[:, poor], error[:, poor], is_bound[poor] = again[:3]
         horizon, samples = float(times[poor[-1]]), samples + again.samples
-    detail = _detail(samples, seed, is_bound=bool(is_bound[value[FAILED] > 0].any()))
+    detail = detail_of(samples, seed, is_bound=bool(is_bound[value[FAILED] > 0].any()))
     return Joint(SIGNAL_PATTERNS, with_error(value, error), Simulation.name, detail, "confidence")
 
 
-def _detail(samples: int, seed: int, *, is_bound: bool) -> str:
+def detail_of(samples: int, seed: int, *, is_bound: bool) -> str:
     standing = ONLY_A_BOUND if is_bound else "an estimate, with a 99% confidence interval"
     return f"{samples:,} samples, seed {seed}; {standing}"
 
@@ -98,7 +98,7 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
     estimate = Campaign(cluster, query.horizon, seed, budget).run(score, is_enough)
     patterns = np.frombuffer(b"".join(places), np.bool_).reshape(len(places), width)
     is_bound = estimate.is_bound[is_failing(estimate)]
-    detail = _detail(estimate.samples, seed, is_bound=bool(is_bound.size and is_bound.all()))
+    detail = detail_of(estimate.samples, seed, is_bound=bool(is_bound.size and is_bound.all()))
     return Joint(patterns, with_error(estimate.value, estimate.error), Simulation.name, detail, "confidence")
 
 
@@ -125,5 +125,5 @@ def simulate_mean(cluster: Cluster, horizon: float, tolerance: float, means: Mea
 
     campaign = Campaign(cluster, horizon, means.seed, means.budget)
     value, error, _, samples = campaign.run(score, is_enough, unit=0)
-    detail = _detail(samples, means.seed, is_bound=False)
+    detail = detail_of(samples, means.seed, is_bound=False)
     return SampledMean(value[0] * horizon, error[0] * horizon, campaign.unseen(samples), value[1] > _SPENT, detail)

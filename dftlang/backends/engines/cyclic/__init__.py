@@ -1,0 +1,1 @@
+"""A Markov chain with cycles, for repair and inspection under constant rates."""
