@@ -8,12 +8,19 @@ from typing import Final, Literal, NamedTuple, assert_never
 
 
 class Kind(StrEnum):
-    """The values are the words of the JSON formats. HELD is in circuits alone, and SAND never is."""
+    """The values are the words of the JSON formats.
+
+    HELD is in circuits alone, and SAND, XOR, NAND and NOR never are.
+    """
 
     EVENT = "event"
     AND = "and"
     OR = "or"
     VOTE = "vote"
+    NOT = "not"
+    XOR = "xor"
+    NAND = "nand"
+    NOR = "nor"
     PAND = "pand"
     POR = "por"
     SPARE = "spare"
@@ -36,6 +43,8 @@ class Kind(StrEnum):
     """A gate whose state follows from the present state of its inputs."""
     is_counting: bool
     """A static, monotone gate: it fails when some number of its inputs have. Rewrites of static logic need this."""
+    is_negating: bool
+    """A static gate that the failure of an input may mend. It has a state at each time, but no time of failure."""
     is_priority: bool
     """A gate that fails only if its inputs do in order, and so has a rule for ties."""
     is_standby: bool
@@ -46,8 +55,8 @@ class Kind(StrEnum):
     """Its trigger fails its dependents."""
 
 
-CircuitGateKind = Literal[Kind.AND, Kind.OR, Kind.VOTE, Kind.PAND, Kind.POR, Kind.SPARE]
-GateKind = Literal[CircuitGateKind, Kind.SAND]
+CircuitGateKind = Literal[Kind.AND, Kind.OR, Kind.VOTE, Kind.NOT, Kind.PAND, Kind.POR, Kind.SPARE]
+GateKind = Literal[CircuitGateKind, Kind.XOR, Kind.NAND, Kind.NOR, Kind.SAND]
 RestrictionKind = Literal[Kind.SEQ, Kind.MUTEX]
 DependencyKind = Literal[Kind.FDEP, Kind.PDEP]
 ElementKind = Literal[Kind.EVENT, GateKind, RestrictionKind, DependencyKind, Kind.CLASS, Kind.INSPECTION]
@@ -70,6 +79,8 @@ def _traits(kind: Kind) -> _Traits:
             return _Traits(has_output=True, is_order_dependent=False, is_monotone=True)
         case Kind.AND | Kind.OR | Kind.VOTE:
             return _Traits(has_output=True, is_order_dependent=False, is_monotone=True, is_static=True)
+        case Kind.NOT | Kind.XOR | Kind.NAND | Kind.NOR:
+            return _Traits(has_output=True, is_order_dependent=False, is_monotone=False, is_static=True)
         case Kind.PAND | Kind.POR:
             return _Traits(has_output=True, is_order_dependent=True, is_monotone=False, is_priority=True)
         case Kind.SPARE | Kind.SAND:
@@ -92,12 +103,17 @@ def _traits(kind: Kind) -> _Traits:
 for _kind in Kind:
     vars(_kind).update(_traits(_kind)._asdict())
     _kind.is_counting = _kind.is_static and _kind.is_monotone
+    _kind.is_negating = _kind.is_static and not _kind.is_monotone
 
 # For the same loops: in Python 3.11 `Kind.AND` costs several times as much as a global. mypy narrows on these too.
 EVENT: Final = Kind.EVENT
 AND: Final = Kind.AND
 OR: Final = Kind.OR
 VOTE: Final = Kind.VOTE
+NOT: Final = Kind.NOT
+XOR: Final = Kind.XOR
+NAND: Final = Kind.NAND
+NOR: Final = Kind.NOR
 PAND: Final = Kind.PAND
 POR: Final = Kind.POR
 SPARE: Final = Kind.SPARE

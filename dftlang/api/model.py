@@ -14,6 +14,7 @@ from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, limit_error, model_error
 from dftlang.figures import Method
 from dftlang.ir.model import Tree
+from dftlang.ir.structure import timed_negation
 
 if TYPE_CHECKING:
     from dftlang.api import results
@@ -82,6 +83,11 @@ class Model:
         """True if some event is repaired or inspected. `availability` is then the usual question."""
         return self._tree.has_repair
 
+    @property
+    def has_negation(self) -> bool:
+        """True if it has a `not`, `xor`, `nand` or `nor`. `availability` is then the usual question."""
+        return self._tree.has_negation
+
     def with_parameters(self, parameters: Mapping[str, float]) -> Model:
         """The model with other values for some params. The two share what they have solved."""
         return Model(self._document.with_parameters(parameters), self._cache) if parameters else self
@@ -110,7 +116,7 @@ class Model:
         from dftlang.api import analyses
 
         self._refuse_beliefs()
-        job = self._job(options, intervals)
+        job = _with_failure_time(self._job(options, intervals))
         return analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf)
 
     def sweep(
@@ -130,7 +136,7 @@ class Model:
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
-        jobs = self._swept(parameter, values, options, intervals)
+        jobs = map(_with_failure_time, self._swept(parameter, values, options, intervals))
         rows = [analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
         grid, figures, errors = (
             np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
@@ -216,7 +222,7 @@ class Model:
 
         self._refuse_beliefs()
         check_count(steps, "steps", limits.POSTERIOR_STEPS)
-        job = self._job(options)
+        job = _with_failure_time(self._job(options))
         if job.tree.has_repair:
             raise _repair_refusal(
                 job.tree, "posteriors are of failures that last", "use `dftc importance` to rank the causes"
@@ -267,6 +273,9 @@ class Model:
     def _job_with(self, settings: Settings) -> Job:
         from dftlang.api.analyses import Job
 
+        if self.has_negation:
+            gate = next(gate for gate in self._tree.gates() if gate.kind.is_negating)
+            raise limit_error(f"no engine solves a negating gate such as '{gate.name}'", gate.span)
         if self.has_repair and (settings.intervals or settings.engine not in registry.UNDER_REPAIR):
             what = "the plain DTBN method" if settings.intervals else f"the {settings.engine} engine"
             raise _repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")
@@ -280,6 +289,14 @@ class Model:
         for done, value in enumerate(values):
             settings.budget.tick(f"sweeping {parameter} ({done} of {len(values)})")
             yield self.with_parameters({**options.get("parameters", {}), parameter: value})._job_with(settings)
+
+
+def _with_failure_time(job: Job) -> Job:
+    """For the analyses that ask when the top fails."""
+    if gate := timed_negation(job.tree):
+        message = f"'{gate.name}' ({gate.kind}) negates something that changes with time, so it has no time of failure"
+        raise limit_error(message, gate.span, "use `dftc availability` for the probability of being failed at a time")
+    return job
 
 
 def _repair_refusal(tree: Tree, message: str, hint: str) -> LimitError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from dftlang import limits
-from dftlang.checks import inspections, restoring, shape, spares, ties
+from dftlang.checks import inspections, negation, restoring, shape, spares, ties
 from dftlang.checks.elements import element_of
 from dftlang.checks.names import Names, stand_in
 from dftlang.checks.values import Evaluator
@@ -68,6 +68,7 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     spares.check_aging(tree, findings)
     shape.check_exclusive_feedback(tree, findings)
     shape.check_beliefs(tree, findings)
+    negation.check_negation(tree, findings)
     ties.check_ties(tree, findings)
     if is_whole:
         # With stand-ins in the tree these would only echo the errors.

@@ -21,6 +21,9 @@ from dftlang.kinds import (
     EVENT,
     HELD,
     INSPECTION,
+    NAND,
+    NOR,
+    NOT,
     OR,
     PAND,
     PDEP,
@@ -29,6 +32,7 @@ from dftlang.kinds import (
     SEQ,
     SPARE,
     VOTE,
+    XOR,
     GateKind,
     Kind,
 )
@@ -63,6 +67,8 @@ def element_of(declaration: Declaration, names: Names, values: Evaluator) -> Ele
     label = label_of(attributes, findings)
     if kind is AND or kind is OR or kind is VOTE or kind is PAND or kind is POR or kind is SPARE or kind is SAND:
         return _gate(declaration, kind, keyword, label, names, values)
+    if kind is NOT or kind is XOR or kind is NAND or kind is NOR:
+        return _gate(declaration, kind, keyword, label, names, values)
     listed = words if kind is PDEP else words[1:]
     may_repeat = kind.is_dependency or kind is INSPECTION
     members = _distinct([word for word in listed if names.can_fail(word, declaration)], may_repeat, values)
@@ -90,9 +96,16 @@ def _gate(
     declaration: Declaration, kind: GateKind, keyword: Keyword, label: str | None, names: Names, values: Evaluator
 ) -> Element:
     name, (kind_word, *listed), findings = declaration.name, declaration.words, values.findings
-    inputs = _distinct([word for word in listed if names.is_input(word, declaration)], kind in (AND, OR), values)
+    may_repeat = kind in (AND, OR, NAND, NOR)
+    inputs = _distinct([word for word in listed if names.is_input(word, declaration)], may_repeat, values)
     if not listed:
         findings.error("missing-inputs", f"the gate '{name.text}' has no inputs", name.span, "list them after the kind")
+    elif kind is NOT and len(inputs) > 1:
+        message, hint = f"a `not` has one input, but '{name.text}' has {len(inputs)}", "`nor` fails while none has"
+        findings.error("negation", message, kind_word.span, f"{hint}, and `nand` unless all have")
+    elif not inputs and kind.is_negating:
+        message = f"'{name.text}' has nothing to negate: nothing that it lists has an output"
+        findings.error("missing-inputs", message, name.span, "give it an event or a gate as an input")
     elif not inputs:
         message = f"'{name.text}' never fails: nothing that it lists has an output"
         findings.warning("no-output", message, name.span, "give it an event or a gate as an input")

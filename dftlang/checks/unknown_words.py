@@ -8,13 +8,14 @@ from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.keywords import KINDS
 from dftlang.syntax.tree import Declaration
 
-_NEGATING = ("not", "xor", "nand", "nor", "xnor", "iff", "imply")
 _DFTCALC_MAINTENANCE = re.compile(r"(?P<crew>ru_(?:f|p|nd))|rep|[0-9]+rep[0-9][-+0-9.e]*")
 _OUT_OF = re.compile(r"([0-9]{1,9})oo([0-9]{1,9})")
 _VOTING = "write KofM, as in 2of3, for a gate that fails when K of its M inputs have"
 _KIND_HINTS = {
     "pdep": "give its probability, as in `pdep=0.2 trigger dependent`",
     **dict.fromkeys(("vot", "vote", "voting", "atleast", "kofm", "kofn"), _VOTING),
+    **dict.fromkeys(("xnor", "iff"), "for two inputs that agree, write a `not` over their `xor`"),
+    "imply": "write an `or` of the second input and a `not` over the first",
 }
 _KEY_SYNONYMS = {"probability": "prob", "dormancy": "dorm", "distribution": "dist"}
 _KEY_HINTS = dict.fromkeys(("mttf", "mtbf"), "for a constant failure rate write lambda=1/MTTF")
@@ -33,9 +34,6 @@ def report_unknown_kind(declaration: Declaration, declared: Collection[str], fin
         what = "a repair crew" if maintenance["crew"] else "a replacement"
         message = f"'{name.text}' is {what} ({word.text}), which is not supported"
         findings.error("unsupported", message, word.span, "events are restored by repair= and by `insp` alone")
-    elif lower in _NEGATING:
-        message = f"'{name.text}' is a negating gate ({lower}), which is not supported"
-        findings.error("unsupported", message, word.span, "no other kind of gate means the same")
     else:
         hint, fixes = _kind_advice(lower, word.span)
         findings.error("unknown-kind", f"'{word.text}' is not a kind of gate", word.span, hint, fixes=fixes)

@@ -28,8 +28,8 @@ COMMANDS = {
     "lsp": "run the language server on standard input and output",
 }
 DEFAULT_COMMAND = "solve"
-_DESCRIPTION = """Analyse dynamic fault trees. `dftc FILE` runs analyze; or availability, if anything is repaired or
-inspected; or belief, if the model has belief degrees."""
+_DESCRIPTION = """Analyse dynamic fault trees. `dftc FILE` runs analyze; or availability, if anything is repaired,
+inspected or negated; or belief, if the model has belief degrees."""
 _EXIT_STATUS = "Exit status: 0 done, 1 the model has errors, 2 wrong usage, 3 a valid model beyond a stated limit."
 
 

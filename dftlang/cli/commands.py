@@ -86,7 +86,7 @@ def _solve(model: Model, arguments: Namespace, options: Options) -> View:
     is_first_failure = arguments.mttf or arguments.intervals
     if is_first_failure and arguments.long_run:
         raise UsageError("--long-run belongs to availability, and --mttf and --intervals to analyze: run each")
-    if arguments.long_run or (model.has_repair and not is_first_failure):
+    if arguments.long_run or ((model.has_repair or model.has_negation) and not is_first_failure):
         return _availability(model, arguments, options)
     if model.has_beliefs and not (is_first_failure or arguments.sweep):
         return _belief(model, arguments, options)

@@ -124,5 +124,7 @@ def role_of(element: Element, position: int) -> str:
             return "" if position else "trigger"
         case Kind.EVENT | Kind.AND | Kind.OR | Kind.VOTE | Kind.MUTEX | Kind.CLASS | Kind.INSPECTION:
             return ""
+        case Kind.NOT | Kind.XOR | Kind.NAND | Kind.NOR:
+            return ""
         case _:
             assert_never(kind)

@@ -13,6 +13,7 @@ _AND = "M-15 30V15A15 15 0 0 1 15 15V30Z"
 _OR = "M-15 30C-15 14-11 6 0 0C11 6 15 14 15 30Q0 21-15 30Z"
 _BOX = "M-21 0H21V30H-21Z"
 _DEPENDENCY = "M-25 15L-17 0H21V30H-17Z"
+_NEGATION = "M0 0A3.5 3.5 0 0 1 0 7A3.5 3.5 0 0 1 0 0Z"
 _CIRCLE = "M0 0A13 13 0 0 1 0 26A13 13 0 0 1 0 0Z"
 
 
@@ -25,6 +26,14 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
             return _OR, "M0 25.5V30", "", 0
         case Kind.VOTE:
             return "M-21 30C-21 12-14 5 0 0C14 5 21 12 21 30Q0 21-21 30Z", "M0 25.5V30", "", 20
+        case Kind.NOT:
+            return f"M0 7L15 30H-15Z{_NEGATION}", "", "", 0
+        case Kind.XOR:
+            return "M-15 25C-15 12-11 5 0 0C11 5 15 12 15 25Q0 16-15 25Z", "M-15 30Q0 21 15 30M0 25.5V30", "", 0
+        case Kind.NAND:
+            return f"M-15 30V22A15 15 0 0 1 15 22V30Z{_NEGATION}", "", "", 0
+        case Kind.NOR:
+            return f"M-15 30C-15 18-11 12 0 7C11 12 15 18 15 30Q0 21-15 30Z{_NEGATION}", "M0 25.5V30", "", 0
         case Kind.PAND:
             return _AND, "M-15 30L0 0L15 30", "", 0
         case Kind.POR:

@@ -12,6 +12,7 @@ from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, Gate, Tree, generated_name
+from dftlang.ir.negation import negating_node
 from dftlang.ir.node import Node as Node
 from dftlang.ir.stages import sand_node
 from dftlang.ir.structure import may_stand_idle, restricted, uncovered_events
@@ -126,6 +127,9 @@ def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict
         if gate.kind is SAND:
             index = own[gate.name]
             nodes[index] = sand_node(gate, nodes[index].inputs, index, tree, add, observed=observed)
+        elif gate.kind.is_negating:
+            index = own[gate.name]
+            nodes[index] = negating_node(gate, nodes[index].inputs, index, add)
     # A failure at time 0 that a restriction forbids waits, just as a dependent does.
     start_coins = {event.name: coin(event.name, event.at_time_zero) for event in starts_failed}
     for event in starts_failed:

@@ -179,6 +179,10 @@ class Tree:
         """True if some event is repaired or inspected."""
         return _has_repair(self)
 
+    @property
+    def has_negation(self) -> bool:
+        return _has_negation(self)
+
     def events(self) -> Sequence[Event]:
         return _by_type(self)[Event]
 
@@ -236,6 +240,11 @@ def _by_type(tree: Tree) -> dict[type, list[Any]]:
 @derived
 def _has_repair(tree: Tree) -> bool:
     return any(event.is_restored for event in tree.events())
+
+
+@derived
+def _has_negation(tree: Tree) -> bool:
+    return any(gate.kind.is_negating for gate in tree.gates())
 
 
 @derived

@@ -7,7 +7,7 @@ from dftlang.kinds import Kind
 
 
 class Node(NamedTuple):
-    """`kind` is EVENT, a restriction's kind, a gate's other than SAND, or HELD: an OR of its first input and
+    """`kind` is EVENT, a restriction's kind, a `CircuitGateKind`, or HELD: an OR of its first input and
     of triggers, which take effect only when the restrictions allow it.
 
     The first `powered` inputs are activated through this node; the others are only read. `rank` orders

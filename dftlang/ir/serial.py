@@ -77,7 +77,7 @@ def _gate_options(gate: Gate) -> dict[str, Any]:
             return {"threshold": gate.threshold}
         case Kind.PAND | Kind.POR:
             return {"inclusive": gate.inclusive}
-        case Kind.AND | Kind.OR | Kind.SPARE | Kind.SAND:
+        case Kind.AND | Kind.OR | Kind.NOT | Kind.XOR | Kind.NAND | Kind.NOR | Kind.SPARE | Kind.SAND:
             return {}
         case _:
             assert_never(gate.kind)

@@ -34,6 +34,27 @@ def restricted(tree: Tree) -> set[str]:
 
 
 @derived
+def timed_negation(tree: Tree) -> Gate | None:
+    """A negating gate with something beneath it that changes with time, if there is one.
+
+    If there is none, each negation is settled at time 0. Without repair, the top then stays failed once it has failed.
+    """
+    if not tree.has_negation or not any(event.has_lifetime for event in tree.events()):
+        return None
+    # A restriction may make a fixed probability wait for something that has a lifetime.
+    timed = {event.name for event in tree.events() if event.has_lifetime} | restricted(tree)
+    causes = causes_in(tree)
+    seen: set[str] = set()
+    for gate in tree.gates():
+        if gate.kind.is_negating:
+            beneath = reachable(gate.inputs, lambda name: () if name in seen else causes(name))
+            if not timed.isdisjoint(beneath):
+                return gate
+            seen.update(beneath)
+    return None
+
+
+@derived
 def activation_roots(tree: Tree) -> list[str]:
     inputs = {name for gate in tree.gates() for name in gate.inputs}
     inputs.discard(tree.top)

@@ -117,6 +117,14 @@ def kind_entry(keyword: Keyword) -> Entry:
         case Kind.VOTE:
             inputs = f"{keyword.width} inputs" if keyword.width else "inputs"
             return Entry("voting gate", f"Fails when at least {keyword.threshold} of its {inputs} have failed.")
+        case Kind.NOT:
+            return Entry("NOT gate", "Is failed while its input is not.")
+        case Kind.XOR:
+            return Entry("exclusive OR gate", "Is failed while an odd number of its inputs are.")
+        case Kind.NAND:
+            return Entry("NAND gate", "Is failed unless all of its inputs are.")
+        case Kind.NOR:
+            return Entry("NOR gate", "Is failed while none of its inputs is.")
         case Kind.PAND:
             meaning = "Fails when all of its inputs have failed, in order from left to right."
             return _with_ties("priority AND gate", meaning, keyword)

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from dftlang.collector import collector_paused
 from dftlang.ir.circuit import Circuit, Node, build_circuit
+from dftlang.ir.graphs import reachable
 from dftlang.ir.isolation import Isolation, isolate
 from dftlang.ir.model import Tree, is_generated
 from dftlang.kinds import CLASS, EVENT, INSPECTION
@@ -82,7 +83,8 @@ def find_modules(tree: Tree, *, lift: bool = True) -> ModuleReport:
                 blocked.append(gate.name)
             else:
                 roots[root] = gate.name
-    top, *modules = _describe(roots, nodes, circuit, isolation)
+    negating = {gate.name for gate in tree.gates() if gate.kind.is_negating}
+    top, *modules = _describe(roots, nodes, circuit, isolation, negating)
     return ModuleReport(top, {m.name: m for m in modules}, Obstacles(blocked, tree, nodes, circuit, isolation))
 
 
@@ -99,7 +101,9 @@ def _ties(tree: Tree) -> list[tuple[Node, Sequence[str]]]:
     ]
 
 
-def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation) -> list[Module]:
+def _describe(
+    roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolation: Isolation, negating: set[str]
+) -> list[Module]:
     home = [circuit.top] * len(nodes)
     members: dict[int, dict[str, None]] = defaultdict(dict)
     dynamic = {circuit.top} if nodes[circuit.top].kind.is_order_dependent else set()
@@ -116,7 +120,10 @@ def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolat
         if index in dynamic:
             dynamic.add(parent[index])
     macros = {
-        index for index in ordered if index not in dynamic and _is_over_events(nodes, circuit.own[roots[index]], index)
+        index
+        for index in ordered
+        if index not in dynamic
+        and _is_over_events(nodes, circuit.own[roots[index]], index, is_negating=roots[index] in negating)
     }
     composite = {parent[index] for index in ordered[1:] if index not in macros}
     minimal = {index for index in ordered[1:] if index not in composite}
@@ -135,9 +142,12 @@ def _describe(roots: dict[int, str], nodes: list[Node], circuit: Circuit, isolat
     ]
 
 
-def _is_over_events(nodes: list[Node], gate: int, root: int) -> bool:
+def _is_over_events(nodes: list[Node], gate: int, root: int, *, is_negating: bool) -> bool:
     """The module's `root` is the gate, or the node above it that also reads its triggers."""
     inputs = set(nodes[gate].inputs)
+    if is_negating:
+        parts = reachable([gate], lambda n: nodes[n].inputs if n == gate or is_generated(nodes[n].name) else ())
+        inputs = {n for n in parts if n != gate and not is_generated(nodes[n].name)}
     is_closed = root == gate or inputs.issuperset(nodes[root].inputs[1:])
     return nodes[gate].kind.is_static and is_closed and all(nodes[child].kind is EVENT for child in inputs)
 

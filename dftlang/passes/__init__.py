@@ -1,4 +1,4 @@
-"""Rewrites from IR to IR. Each keeps the top event's failure time; under repair, its state at every time."""
+"""Rewrites from IR to IR. Each keeps the top's state at every time, and so its failure time if it has one."""
 
 from dftlang.passes.upkeep import without_repair
 

@@ -9,7 +9,7 @@ from typing import assert_never
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Element, Gate, Tree, is_generated, readers_of
 from dftlang.ir.structure import above_dormancy, always_active, restricted
-from dftlang.kinds import AND, OR, PAND, POR, SAND, SPARE, VOTE
+from dftlang.kinds import AND, NAND, NOR, NOT, OR, PAND, POR, SAND, SPARE, VOTE, XOR
 from dftlang.passes.rewrite import Log
 
 
@@ -69,6 +69,6 @@ def _merges(gate: Gate, parent: Element, readers: dict[str, list[Element]]) -> b
         return parent.inputs[0] == gate.name
     if kind is SPARE:
         return all(len(readers[name]) == 1 for name in gate.inputs)
-    if kind is VOTE or kind is SAND:
+    if kind is VOTE or kind is SAND or kind is NOT or kind is XOR or kind is NAND or kind is NOR:
         return False
     assert_never(kind)

@@ -7,7 +7,7 @@ from dftlang.ir.distributions import ALWAYS, NEVER
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Element, Event, Gate, Tree, failures_needed
 from dftlang.ir.structure import above_dormancy, inputs_in, restricted, spare_users
-from dftlang.kinds import AND, OR, PAND, POR, SAND, SPARE, VOTE
+from dftlang.kinds import AND, NAND, OR, PAND, POR, SAND, SPARE, VOTE, XOR
 from dftlang.passes.rewrite import Log
 
 _CONSTANTS = {NEVER: False, ("exponential", (0.0,)): False, ALWAYS: True}
@@ -29,7 +29,8 @@ def fold_constants(tree: Tree, log: Log) -> Tree:
         if isinstance(folded, Gate):
             if folded != gate and dormant.isdisjoint(set(gate.inputs) - set(folded.inputs)):
                 put.append(folded)
-                log.note("constant folding", gate, "dropped {}", *(n for n in gate.inputs if n in constant))
+                kept = set(folded.inputs)
+                log.note("constant folding", gate, "dropped {}", *(n for n in gate.inputs if n not in kept))
         elif name not in dormant and gate.kind is not SPARE:
             put.append(Event(name, gate.span, ALWAYS if folded else NEVER, label=gate.label))
             log.note("constant folding", gate, "is failed from the start" if folded else "cannot fail of itself")
@@ -43,6 +44,8 @@ def fold_constants(tree: Tree, log: Log) -> Tree:
 
 def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
     """The gate without its constant inputs, or its own constant value."""
+    if gate.kind.is_negating:
+        return _folded_negation(gate, constant)
     if not gate.kind.is_counting:
         needed = gate.inputs if gate.kind is PAND else gate.inputs[:1] if gate.kind is POR else ()
         return False if any(constant.get(name) is False for name in needed) else gate
@@ -52,6 +55,17 @@ def _folded(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
     if not 0 < missing <= len(open_inputs):
         return missing <= 0
     return gate._replace(inputs=open_inputs, threshold=missing if gate.kind is VOTE else 0)
+
+
+def _folded_negation(gate: Gate, constant: dict[str, bool]) -> Gate | bool:
+    if gate.kind is not XOR:
+        plain = _folded(gate._replace(kind=AND if gate.kind is NAND else OR), constant)
+        return plain._replace(kind=gate.kind) if isinstance(plain, Gate) else not plain
+    open_inputs = [name for name in gate.inputs if name not in constant]
+    failed = [name for name in gate.inputs if constant.get(name)]
+    # Failed inputs cancel in pairs.
+    odd_one = failed[: len(failed) % 2]
+    return gate._replace(inputs=(*open_inputs, *odd_one)) if open_inputs else bool(odd_one)
 
 
 def simplify_gates(tree: Tree, log: Log) -> Tree:

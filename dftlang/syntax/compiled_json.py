@@ -34,7 +34,7 @@ def _keys_of(kind: Kind) -> set[str] | None:
     match kind:
         case Kind.EVENT:
             return {"distribution", "parameters", "dormancy", "aging"}
-        case Kind.AND | Kind.OR | Kind.SPARE | Kind.SAND:
+        case Kind.AND | Kind.OR | Kind.NOT | Kind.XOR | Kind.NAND | Kind.NOR | Kind.SPARE | Kind.SAND:
             return {"inputs"}
         case Kind.VOTE:
             return {"inputs", "threshold"}

@@ -33,6 +33,8 @@ def _spellings(kind: Kind) -> dict[str, Keyword]:
     match kind:
         case Kind.AND | Kind.OR | Kind.SAND | Kind.FDEP | Kind.SEQ | Kind.MUTEX | Kind.CLASS:
             return {kind.value: Keyword(kind.value, kind)}
+        case Kind.NOT | Kind.XOR | Kind.NAND | Kind.NOR:
+            return {kind.value: Keyword(kind.value, kind)}
         case Kind.INSPECTION:
             return {"insp": Keyword("insp", kind)}
         case Kind.SPARE:

@@ -17,18 +17,13 @@ def suggested(error):
     return found[0] if found else None
 
 
-@pytest.mark.parametrize("kind", ["xor", "nor", "nand", "not", "XOR", "xnor"])
-def test_a_negating_gate_is_no_misspelling(kind):
-    error = only_error(f"T {kind} a b; {AB}")
-    assert (error.code, "negating gate" in error.message, suggested(error)) == ("unsupported", True, None)
-
-
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
         ("T pdep a b;", "pdep=0.2"),
         ("T 1oo2 a b;", "write 2of2"),
         ("T 2oo4 a b;", "write 3of4"),
+        ("T xnor a b;", "`not` over their `xor`"),
         ("T vote a b;", "KofM"),
         ("T xsp a b;", "write a kind"),
         ("T eor a b;", "write a kind"),

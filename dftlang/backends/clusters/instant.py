@@ -12,7 +12,7 @@ from typing import assert_never
 from dftlang.backends.clusters.cluster import Structure
 from dftlang.backends.numerics.bits import all_of, any_of, at_least
 from dftlang.ir.graphs import components, postorder
-from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, NOT, OR, PAND, POR, SEQ, SPARE, VOTE
 
 
 @dataclass(slots=True)
@@ -176,6 +176,8 @@ class Logic:
             return failed[inputs[0]] | (permitted.get(gate, 0) & any_of(failed, inputs[1:]))
         if kind is EVENT or kind is SPARE or kind is SEQ or kind is MUTEX:
             raise AssertionError(f"a {kind} does not fail by its inputs alone")
+        if kind is NOT:
+            raise AssertionError("a negation lies in no dynamic cluster")
         assert_never(kind)
 
     def _claim(self, gate: int, states: States) -> bool:

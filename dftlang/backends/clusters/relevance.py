@@ -5,7 +5,7 @@ from typing import assert_never
 from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.numerics.bits import all_of, any_of, at_least
 from dftlang.ir.graphs import postorder
-from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, NOT, OR, PAND, POR, SEQ, SPARE, VOTE
 
 
 class Relevance:
@@ -57,7 +57,7 @@ class Relevance:
                 doomed = all_of(dead, inputs, everywhere)
             elif kind is VOTE:
                 doomed = at_least(len(inputs) - threshold + 1, dead, inputs, everywhere)
-            elif kind is EVENT or kind is SPARE or kind is SEQ or kind is MUTEX:
+            elif kind is EVENT or kind is NOT or kind is SPARE or kind is SEQ or kind is MUTEX:
                 continue
             else:
                 assert_never(kind)

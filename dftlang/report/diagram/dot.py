@@ -85,10 +85,12 @@ def _quoted(text: str) -> str:
 def _shape(symbol: Symbol) -> str:
     """Graphviz has no gate symbols, so each node also names its kind."""
     match symbol:
-        case Kind.AND | Kind.PAND | Kind.SAND:
+        case Kind.AND | Kind.NAND | Kind.PAND | Kind.SAND:
             return "house"
-        case Kind.OR | Kind.POR:
+        case Kind.OR | Kind.XOR | Kind.NOR | Kind.POR:
             return "invhouse"
+        case Kind.NOT:
+            return "triangle"
         case Kind.VOTE:
             return "trapezium"
         case Kind.SPARE:

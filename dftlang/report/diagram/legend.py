@@ -62,6 +62,14 @@ def _meaning(entry: _Entry) -> tuple[str, str]:
             return "OR", "Fails when any input fails."
         case Kind.VOTE:
             return "Voting", "Fails when k of its n inputs have failed."
+        case Kind.NOT:
+            return "NOT", "Is failed while its input is not."
+        case Kind.XOR:
+            return "Exclusive OR", "Is failed while an odd number of its inputs are."
+        case Kind.NAND:
+            return "NAND", "Is failed unless all inputs are."
+        case Kind.NOR:
+            return "NOR", "Is failed while no input is."
         case Kind.PAND:
             return "Priority AND", "Fails when all inputs have failed in the order of their numbers."
         case Kind.POR:

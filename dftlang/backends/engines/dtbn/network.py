@@ -9,7 +9,7 @@ from typing import NamedTuple, assert_never
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.ir.graphs import components, is_cyclic
-from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, NOT, OR, PAND, POR, SEQ, SPARE, VOTE
 
 Key = tuple[str, int, int]
 _START: Key = ("start", 0, 0)
@@ -128,6 +128,8 @@ class _Definitions(dict[Key, _Definition]):
             return _Definition("same", (whole,))
         if cell.kind is SEQ or cell.kind is MUTEX:
             raise AssertionError("a restriction has no output")
+        if cell.kind is NOT:
+            raise AssertionError("a negation lies in no dynamic cluster")
         assert_never(cell.kind)
 
     def _upto(self, index: int, position: int) -> _Definition:

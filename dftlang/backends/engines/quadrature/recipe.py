@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, assert_never
 
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Structure
-from dftlang.kinds import AND, EVENT, HELD, MUTEX, OR, PAND, POR, SEQ, SPARE, VOTE
+from dftlang.kinds import AND, EVENT, HELD, MUTEX, NOT, OR, PAND, POR, SEQ, SPARE, VOTE
 
 Operation = Literal["event", "dormant", "held", "count", "first_fails", "first_works", "takeover", "follow"]
 Waiting = Literal["dormant", "held"]
@@ -121,6 +121,8 @@ class _Reader:
             return self._add("first_works", [self._add("count", steps[1:], 1), steps[0]], cell.inclusive)
         if kind is SEQ or kind is MUTEX:
             raise AssertionError("a restriction has no output")
+        if kind is NOT:
+            raise AssertionError("a negation lies in no dynamic cluster")
         assert_never(kind)
 
     def _spares(self, index: int, depth: int, *, is_seen: bool) -> int:
