@@ -4,12 +4,12 @@ from pathlib import PurePath
 from typing import Any
 
 from dftlang.diagnostics import Diagnostic, listing
+from dftlang.formats.compiled_json import FORMAT, VERSION
 from dftlang.ir.model import Tree, shown_name, source_name
 from dftlang.ir.serial import tree_to_json
 from dftlang.modules.detection import find_modules
 from dftlang.passes.pipeline import prepare
 from dftlang.passes.rewrite import Log, Rewrite
-from dftlang.syntax.compiled_json import FORMAT, VERSION
 
 
 def compiled(tree: Tree, name: str, diagnostics: tuple[Diagnostic, ...], *, optimize: bool) -> dict[str, Any]:

@@ -92,8 +92,8 @@ def _document(decoded: Decoded, name: str, parameters: Mapping[str, float]) -> D
 
 
 def _json_document(text: str, name: str, parameters: Mapping[str, float], notices: tuple[Diagnostic, ...]) -> Document:
-    from dftlang.syntax.compiled_json import read_compiled_json
-    from dftlang.syntax.storm_json import read_storm_json
+    from dftlang.formats.compiled_json import read_compiled_json
+    from dftlang.formats.storm_json import read_storm_json
 
     fields = _parsed_json(text)
     if "format" not in fields:

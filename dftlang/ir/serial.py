@@ -1,4 +1,4 @@
-"""Writes a tree in the compiled JSON format. `syntax.compiled_json` reads it; docs/ir.md describes it."""
+"""Writes a tree in the compiled JSON format. `formats.compiled_json` reads it; docs/ir.md describes it."""
 
 from typing import Any, assert_never
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from dftlang import limits
 from dftlang.diagnostics import FILE_START, Findings, Span
+from dftlang.formats.prefix import as_infix
 from dftlang.syntax.parser import parse_value
-from dftlang.syntax.prefix import as_infix
 from dftlang.syntax.source import Source
 from dftlang.syntax.tree import (
     Attribute,
