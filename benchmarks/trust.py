@@ -25,6 +25,7 @@ def main() -> int:
     parser.add_argument("--timeout", type=float, default=5)
     parser.add_argument("--verbose", action="store_true", help="also show the slow and the inaccurate")
     options = parser.parse_args()
+    settings = {"engine": options.engine, "rtol": options.rtol, "timeout": options.timeout}
     counts: Counter[str] = Counter()
     for seed in range(options.first, options.first + options.cases):
         generator = random.Random(seed)
@@ -34,7 +35,7 @@ def main() -> int:
         mttf, start = bool(case.mean) and generator.random() < 0.3, time.perf_counter()
         model = dftlang.loads(f"toplevel T; {case.text}")
         try:
-            result = model.analyze(times, mttf=mttf, engine=options.engine, rtol=options.rtol, timeout=options.timeout)
+            result = model.analyze(times, mttf=mttf, seed=seed, **settings)
         except dftlang.LimitError as error:
             outcome = "out of time" if "time ran out" in str(error) else "declined"
             counts[outcome] += 1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hard_lifetimes import misses, random_case, random_times
 from scipy.integrate import quad
-from scipy.stats import lognorm, weibull_min
+from scipy.stats import gamma, lognorm, weibull_min
 from support import assert_unreliability, assert_within
 
 import dftlang
@@ -66,6 +66,16 @@ def test_a_spare_woken_long_past_its_life_fails_at_once(engine):
 def test_the_dtbn_owns_up_to_a_battery_that_it_cannot_see():
     text = "T csp a b; a lambda=1e-5; b shape=2 scale=24 aging=usage;"
     assert_within(*model(text).analyze(mttf=True, engine="dtbn", rtol=0.02).mttf, 1e5 + 24 * math.gamma(1.5), 0.02)
+
+
+def test_the_dtbn_owns_up_to_a_short_life_where_the_grid_is_finest():
+    text = "T wsp a G; G or b c; a lambda=6e-7 phases=2; b shape=4.338 scale=8 aging=usage dorm=0;"
+    text += "c shape=1.237 scale=366400 aging=usage dorm=0;"
+    spare = [weibull_min(4.338, scale=8), weibull_min(1.237, scale=366400)]
+    primary = gamma(2, scale=1 / 6e-7)
+    saved = quad(lambda x: spare[0].sf(x) * spare[1].sf(x) * primary.pdf(4.6e6 - x), 0, 40)[0]
+    result = model(text).analyze([10, 1.6e6, 4.6e6], engine="dtbn", rtol=1e-4)
+    assert_within(result.values[2], result.errors[2], primary.cdf(4.6e6) - saved, 1e-4)
 
 
 @pytest.mark.parametrize(

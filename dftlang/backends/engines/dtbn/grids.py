@@ -90,7 +90,7 @@ class Grids:
             lost = np.maximum(lost, is_blind * widths / np.maximum(gains, _RESOLVED))
         place = np.maximum(np.searchsorted(grid, times) - 1, 0)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            local = np.maximum.accumulate(lost) / np.maximum.accumulate(widths)
+            local = np.fmax(lost / widths, np.maximum.accumulate(lost) / np.maximum.accumulate(widths))
             share = local if is_local else np.fmax.accumulate(lost / widths)
         return np.minimum(1.0, 6 * np.nan_to_num(share[place]))
 
