@@ -77,6 +77,16 @@ class Timeline:
             self._dates[fixed] = self._merged(fixed)
         return self._dates[fixed]
 
+    def run_up(self, schedules: Collection[Schedule]) -> Dates:
+        """From time 0 to the first date, after all schedules have begun, at which the steady cycle opens.
+        No dates, unless it `is_steady`."""
+        dates, period = self.dates(schedules), common_period(schedules) if self.is_steady else None
+        if not period:
+            return Timeline(0.0).dates(schedules)
+        opening, latest = float(dates.starts[0]), max(schedule.first for schedule in dates.schedules)
+        cycles = math.ceil((max(latest, 2 * dates.slack) - opening) / period - _SAME_DATE / 2)
+        return Timeline(opening + cycles * period + float(dates.gaps[0]) / 2).dates(schedules)
+
     def _merged(self, schedules: tuple[Schedule, ...]) -> Dates:
         slack = _SAME_DATE * self.span
         each = [self._own_dates(schedule, slack) for schedule in schedules]

@@ -29,8 +29,10 @@ class _Chain:
     def __init__(self, part: Maintained, timeline: Timeline, means: Means, *, stops: bool, for_ever: bool) -> None:
         """If it is to run `for_ever`, it must be whole."""
         self.dates = dates = timeline.dates(part.schedules)
-        kinds, kind_of_date = np.unique(dates.due[1:], axis=0, return_inverse=True)
-        self._kind_of_date = kind_of_date.ravel().tolist()
+        run_up = timeline.run_up(part.schedules)
+        kinds, kind_of_date = np.unique(np.vstack([dates.due[1:], run_up.due[1:]]), axis=0, return_inverse=True)
+        steps = list(zip([*dates.gaps.tolist(), *run_up.gaps.tolist()], kind_of_date.ravel().tolist(), strict=True))
+        self._steps, self._run_up = steps[: len(dates.gaps)], steps[len(dates.gaps) :]
         due = tuple(tuple(s for s, is_due in zip(dates.schedules, row, strict=True) if is_due) for row in kinds)
         most = (DENSE_STATES if due else _ELIMINATED_STATES) if for_ever else STATES_BY_EFFORT[means.effort]
         self.space = space = means.memory.get(
@@ -49,8 +51,16 @@ class _Chain:
 
     def through(self, vectors: Floats, stretches: slice) -> Iterator[Floats]:
         """The distributions (N, states) at the end of each of these stretches, just after its inspections."""
+        return self._stepped(vectors, self._steps[stretches])
+
+    def after_run_up(self) -> Floats:
+        """What is settled for good, such as the order at a `por`, depends on the dates from the very first."""
+        (vectors,) = deque(self._stepped(self.space.start[None], self._run_up), maxlen=1)
+        return np.asarray(vectors[0])
+
+    def _stepped(self, vectors: Floats, steps: list[tuple[float, int]]) -> Iterator[Floats]:
         size = len(self.space.start)
-        for gap, kind in zip(self.dates.gaps[stretches].tolist(), self._kind_of_date[stretches], strict=True):
+        for gap, kind in steps:
             places = np.arange(len(vectors))[:, None] * size + self.space.jumps[kind]
             vectors = sums_by(places.ravel(), self.motion.after(vectors, gap).ravel(), vectors.size).reshape(-1, size)
             yield vectors
@@ -99,7 +109,8 @@ class ChainProcess(Process):
             limit = self._gauges @ limit_of(generator_of(space), start)
             self._constant = with_error(limit[:, None], limit[:, None] * 20 * size * EPSILON)
         elif period:
-            start = limit_of(chain.matrix_of(dates.cycle_from(float(dates.starts[0]), period)), start)
+            cycle = chain.matrix_of(dates.cycle_from(float(dates.starts[0]), period))
+            start = limit_of(cycle, chain.after_run_up())
         self._vectors = np.array([start[None], *chain.through(start[None], slice(None))])
 
     def at(self, moments: Moments) -> Floats:

@@ -92,7 +92,7 @@ class Grids:
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             local = np.fmax(lost / widths, np.maximum.accumulate(lost) / np.maximum.accumulate(widths))
             share = local if is_local else np.fmax.accumulate(lost / widths)
-        return np.minimum(1.0, 6 * np.nan_to_num(share[place]))
+        return np.asarray(np.minimum(1.0, 6 * np.nan_to_num(share[place])))
 
     def _mark_places(self, m: int) -> Ints:
         return np.append(0, m * np.cumsum(self._counts))
