@@ -143,7 +143,11 @@ class Sampling:
                 / count
                 * np.where(is_few, 2 * heaviest, np.minimum(heaviest, sums[0] / np.maximum(sums[2], 1)))
             )
-            if work > _MOST_WORK or error[0] <= max(settings.rtol, FINEST_TOLERANCE) * mean[0]:
+            # Where no history shows a failure, more of them only shrink a bound that stays useless.
+            if (
+                work > _MOST_WORK / (1 if sums[2, 0] else 8)
+                or error[0] <= max(settings.rtol, FINEST_TOLERANCE) * mean[0]
+            ):
                 self._is_bound |= bool(is_few[0])
                 return Measured(mean, error)
             size = int(np.clip((_MOST_WORK - work) * count / work, 200, min(largest, 2 * count)))
