@@ -103,8 +103,10 @@ def _one_sweep(arguments: Namespace) -> tuple[str, list[float]]:
 def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
     times, mttf, intervals, digits = arguments.time, arguments.mttf, arguments.intervals, digits_for(arguments.rtol)
     if not arguments.sweep:
-        return views.analysis(model.analyze(times, mttf=mttf, intervals=intervals, **options), digits)
-    return views.sweep(model.sweep(*_one_sweep(arguments), times, mttf=mttf, intervals=intervals, **options), digits)
+        result = model.analyze(times, mttf=mttf, intervals=intervals, **options)
+        return views.analysis(result, digits, has_repair=model.has_repair)
+    rows = model.sweep(*_one_sweep(arguments), times, mttf=mttf, intervals=intervals, **options)
+    return views.sweep(rows, digits, has_repair=model.has_repair)
 
 
 def _availability(model: Model, arguments: Namespace, options: Options) -> View:

@@ -12,12 +12,14 @@ from dftlang.figures import with_error, written
 if TYPE_CHECKING:
     from dftlang.api.results import Analysis, Figure, Sweep
 
+_FIRST_FAILURE = "This is the first failure of the top, with repair until then. For PFDavg, run `dftc availability`."
+
 
 def _mean(mttf: Figure, digits: int) -> str:
     return "infinite (it may never fail)" if math.isinf(mttf.value) else with_error(*mttf, digits)
 
 
-def analysis(result: Analysis, digits: int) -> View:
+def analysis(result: Analysis, digits: int, *, has_repair: bool) -> View:
     points = list(zip(result.times.tolist(), result.values.tolist(), result.errors.tolist(), strict=True))
 
     def text() -> str:
@@ -30,7 +32,7 @@ def analysis(result: Analysis, digits: int) -> View:
             lines += [f"Unreliability of {result.top}:", *aligned([("time", "probability", "error"), *rows])]
         if result.mttf:
             lines.append(f"Mean time to failure of {result.top}: {_mean(result.mttf, digits)}")
-        return page(lines, methods_section(result.methods))
+        return page(lines, [_FIRST_FAILURE] * has_repair, methods_section(result.methods))
 
     def csv() -> str:
         header = ["time", "unreliability", "error", *(["mttf", "mttf_error"] if result.mttf else [])]
@@ -40,7 +42,7 @@ def analysis(result: Analysis, digits: int) -> View:
     return View(result.diagnostics, result.to_json, text, csv)
 
 
-def sweep(result: Sweep, digits: int) -> View:
+def sweep(result: Sweep, digits: int, *, has_repair: bool) -> View:
     rows = [
         (setting, point, result.mttf[number] if result.mttf else None)
         for number, setting in enumerate(result.settings.tolist())
@@ -61,7 +63,8 @@ def sweep(result: Sweep, digits: int) -> View:
             ]
             for setting, point, mean in rows
         ]
-        return page([f"Unreliability of {result.top}:", *aligned([header, *table])], methods_section(result.methods))
+        lines = [f"Unreliability of {result.top}:", *aligned([header, *table])]
+        return page(lines, [_FIRST_FAILURE] * has_repair, methods_section(result.methods))
 
     def csv() -> str:
         header = [result.parameter, *(["time", "unreliability", "error"] * timed), *(["mttf", "mttf_error"] * means)]
