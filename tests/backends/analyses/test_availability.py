@@ -203,8 +203,7 @@ def test_cut_sets_are_ranked_by_the_mean_of_their_product():
     result = model(FUNCTION).cutsets(200)
     together = integral(lambda t: expm1(-1e-3 * t) * expm1(-2e-3 * t), 0, 100) / 100
     assert [cut.events for cut in result.sets] == [("a", "b"), ("v",)]
-    assert_within(result.sets[0].probability, result.sets[0].error, together, noise=1e-11)
-    assert_within(result.sets[1].probability, result.sets[1].error, 1 + expm1(-1e-3) / 1e-3, noise=1e-9)
+    assert [cut.probability for cut in result.sets] == pytest.approx([together, 1 + expm1(-1e-3) / 1e-3], rel=1e-7)
 
 
 def test_a_sweep_finds_the_longest_period():
