@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple, assert_never
 
 from dftlang.diagram.shapes import Symbol
-from dftlang.diagram.text import shortened, width_of, wrapped
+from dftlang.diagram.text import number, shortened, width_of, wrapped
+from dftlang.diagram.upkeep import covered_share, inspections_of, timing
 from dftlang.ir.distributions import FAMILIES, Distribution
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Tree
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Inspection, Tree
 from dftlang.kinds import Kind
 from dftlang.wording import and_more, first_few
 
@@ -52,6 +53,11 @@ class Boxes:
             if not isinstance(rule, (Event, Gate)):
                 for name in rule.dependents if isinstance(rule, Dependency) else rule.members:
                     self._rules[name].append(rule)
+        # An event names each inspection that reaches it, so that no line need be drawn through the gates between.
+        for name, inspections in inspections_of(tree).items():
+            self._rules[name] = [rule for rule in self._rules[name] if not isinstance(rule, Inspection)] + [
+                *inspections
+            ]
 
     def __getitem__(self, name: str) -> Box:
         if name not in self._made:
@@ -69,9 +75,8 @@ class Boxes:
             lines += [Line(part, style) for part in wrapped(text, FONT_SIZES[style], _ROOM, most)] if text else []
         shown, more = first_few(self._rules.get(element.name, []), _MOST_RULES)
         for rule in shown:
-            lines.append(
-                Line(shortened(f"{symbol_of(rule)} {rule.name}", FONT_SIZES["rule"], _ROOM), "rule", rule.name)
-            )
+            word = "insp" if isinstance(rule, Inspection) else symbol_of(rule)
+            lines.append(Line(shortened(f"{word} {rule.name}", FONT_SIZES["rule"], _ROOM), "rule", rule.name))
         if more:
             lines.append(Line(and_more(more), "rule"))
         return lines
@@ -93,7 +98,15 @@ def data_of(element: Element) -> list[str]:
             lifetime, *rest = data_of(element._replace(distribution=distribution.if_ever))
             return [lifetime, f"ever fails: {distribution.values[2]:.4g}", *rest]
         case Event():
-            return [_lifetime(element), *[f"dorm = {element.dormancy:.4g}"] * (element.dormancy != 1)]
+            return [
+                _lifetime(element),
+                *[f"dorm = {element.dormancy:.4g}"] * (element.dormancy != 1),
+                *[f"μ = {element.repair:.4g}"] * bool(element.repair),
+                *[f"cov = {number(covered_share(element))}"] * bool(element.uncovered),
+                *[f"res = {number(element.transient)}"] * bool(element.transient),
+            ]
+        case Inspection():
+            return timing(element.schedule)
         case Gate(inclusive=False):
             return ["exclusive"]
         case Dependency() if element.probability != 1:

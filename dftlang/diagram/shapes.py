@@ -53,7 +53,7 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
         case Kind.CLASS:
             return "M-23 15L-16 0H16L23 15L16 30H-16Z", "", "CLASS", 18
         case Kind.INSPECTION:
-            return _BOX, "", "INSP", 18
+            return _BOX, "M-13 26L-4 18V26L5 18V26L14 18V26", "INSP", 13
         case Kind.EVENT:
             return _CIRCLE, "", "", 0
         case "belief":

@@ -2,21 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple, TypeVar
 
 from dftlang import limits
+from dftlang.api import analyses
 from dftlang.api.model import Model, depends_on_time
 from dftlang.api.options import Options
-from dftlang.api.results import Analysis, Belief, CutSets, ElementFigures, Importance
+from dftlang.api.results import Analysis, Availability, Belief, CutSets, ElementFigures, Importance
 from dftlang.diagnostics import DftError
+from dftlang.figures import is_estimate
 from dftlang.ir.model import Tree
+from dftlang.ir.structure import timed_negation
 from dftlang.report.deadline import Deadline
+from dftlang.report.sawtooth import Plan, plan_curve
 
 CURVE_STEPS = 50
 MOST_CUT_SETS = 50
 
 # Counted in the solver's steps, not in seconds, so that a slower machine writes the same report.
 _MTTF_STEPS = 500
+_STEPS_UNDER_REPAIR = 1_500
+_MTTF_COMMAND = "dftc analyze --mttf"
 # Of the time that is left: for all analyses, the rest being for drawing, and for one of them.
 _SOLVING_SHARE = 0.85
 _MAIN_SHARE = 0.9
@@ -32,25 +39,44 @@ class Gap(NamedTuple):
     reason: str
 
 
+class SawTooth(NamedTuple):
+    plan: Plan
+    result: Availability
+
+
+_AT_TIME_ZERO = Gap("meaningless", "the report is for time 0")
+_NO_BELIEFS = Gap("meaningless", "this model has no belief events")
+_NO_FAILURE_TIME = Gap("meaningless", "a gate negates something that changes with time, so it has no time of failure")
+_NOT_RESTORED = Gap("meaningless", "nothing in this model is repaired or inspected")
+
+
 @dataclass(frozen=True, slots=True)
 class Findings:
-    """`time` is None if nothing in the model depends on it and none was given."""
+    """`time` is None if nothing in the model depends on it and none was given.
+
+    If the model `has_repair`, then `importance`, `cut_sets` and `elements` are of the mean unavailability.
+    """
 
     time: float | None
     has_beliefs: bool
-    main: Analysis | Belief | Gap
-    curve: Analysis | Belief | Gap
+    has_repair: bool
+    main: Analysis | Belief | Availability | Gap
+    curve: Analysis | Belief | Availability | SawTooth | Gap
     mttf: Analysis | Gap
     importance: Importance | Gap
     sensitivity: Belief | Gap
     cut_sets: CutSets | Gap
     elements: ElementFigures | Gap
+    long_run: Availability | Gap = _NOT_RESTORED
+    first_failure: Analysis | Gap = _NOT_RESTORED
 
     def by_subject(self) -> dict[str, object]:
         return {
             "the main result": self.main,
-            "the curve over time": self.curve,
-            "the mean time to failure": self.mttf,
+            "the curve over time": self.curve.result if isinstance(self.curve, SawTooth) else self.curve,
+            "the long-run limits": self.long_run,
+            "the probability of a first failure": self.first_failure,
+            f"the mean time to {'first ' * self.has_repair}failure": self.mttf,
             "the importance measures": self.importance,
             "the belief sensitivity": self.sensitivity,
             "the cut sets": self.cut_sets,
@@ -63,20 +89,28 @@ class _Stopped(Exception):
         self.gap = gap
 
 
+class _Allowance(NamedTuple):
+    """The most steps that an analysis gets, and the `command` that has no such limit."""
+
+    steps: int
+    command: str
+
+
 class _Runner:
     def __init__(self, options: Options, deadline: Deadline) -> None:
         self._options, self._timeout, self._deadline = options, deadline.seconds, deadline.share(_SOLVING_SHARE)
 
     def __call__(
-        self, analysis: Callable[[Options], Result], share: float = _OTHER_SHARE, steps: float = float("inf")
+        self, analysis: Callable[[Options], Result], share: float = _OTHER_SHARE, allowance: _Allowance | None = None
     ) -> Result | Gap:
+        steps = 0
         deadline, on_progress = self._deadline.share(share), self._options.get("on_progress")
 
         def watch(activity: str) -> None:
             nonlocal steps
-            steps -= 1
-            if steps < 0:
-                raise _Stopped(Gap("costly", "it takes much work for this model; `dftc analyze --mttf` computes it"))
+            steps += 1
+            if allowance and steps > allowance.steps:
+                raise _Stopped(Gap("costly", f"it takes much work for this model; `{allowance.command}` computes it"))
             if deadline.has_passed:
                 raise _Stopped(self._late())
             if on_progress:
@@ -93,34 +127,71 @@ class _Runner:
         except MemoryError:
             return Gap("limit", f"the machine ran out of memory; it may need about {limits.MEMORY_GIGABYTES} GB")
 
+    def after(
+        self, main: object, analysis: Callable[[Options], Result], allowance: _Allowance | None = None
+    ) -> Result | Gap:
+        """Runs an analysis that is at least as hard as the `main` one, unless that gave nothing."""
+        if isinstance(main, Gap):
+            return Gap(main.cause, "it needs the main result, which could not be computed")
+        return self(analysis, allowance=allowance)
+
     def _late(self) -> Gap:
         return Gap("timeout", f"it did not finish in its share of the {self._timeout:g} s that --timeout allows")
 
 
 def gather(model: Model, tree: Tree, time: float | None, options: Options, deadline: Deadline) -> Findings:
     """The analyses run in the order of their worth, which matters once time runs short."""
-    run, has_beliefs = _Runner(options, deadline), model.has_beliefs
+    run = _Runner(options, deadline)
+    return _under_repair(model, tree, time, run) if model.has_repair else _without_repair(model, tree, time, run)
 
-    def solve(times: float | list[float] | None, given: Options) -> Analysis | Belief:
+
+def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) -> Findings:
+    def saw_tooth(span: float, given: Options) -> SawTooth:
+        plan = plan_curve(tree, span, is_simulated=isinstance(main, Availability) and is_estimate(main.methods))
+        return SawTooth(plan, model.availability(plan.times.tolist(), **given))
+
+    def up_to(command: str) -> _Allowance:
+        return _Allowance(_STEPS_UNDER_REPAIR, command)
+
+    main = run(lambda given: model.availability(time, **given), _MAIN_SHARE)
+    cut_sets = run(lambda given: model.cutsets(time, limit=MOST_CUT_SETS, **given))
+    curve = run.after(main, partial(saw_tooth, time)) if time else _AT_TIME_ZERO
+    importance = run.after(main, lambda given: model.importance(time, **given))
+    elements = run.after(main, lambda given: model.element_figures(time, **given))
+    # The long run and the mean time get no times: if simulated, time 0 would bring a warning of too few failures.
+    long_run = run.after(
+        main,
+        lambda given: analyses.availability(model._job(given), [], long_run=True),
+        up_to("dftc availability --long-run"),
+    )
+    first: Analysis | Gap = _NO_FAILURE_TIME
+    mttf: Analysis | Gap = _NO_FAILURE_TIME
+    if not timed_negation(tree):
+        first = run.after(main, lambda given: model.analyze(time, **given), up_to("dftc analyze"))
+        mttf = run.after(main, lambda given: analyses.analyze(model._job(given), [], mttf=True), up_to(_MTTF_COMMAND))
+    return Findings(time, False, True, main, curve, mttf, importance, _NO_BELIEFS, cut_sets, elements, long_run, first)
+
+
+def _without_repair(model: Model, tree: Tree, time: float | None, run: _Runner) -> Findings:
+    has_beliefs = model.has_beliefs
+
+    def solve(times: float | list[float] | None, given: Options) -> Analysis | Belief | Availability:
+        if timed_negation(tree):
+            return model.availability(times, **given)
         return model.belief(times, sensitivity=False, **given) if has_beliefs else model.analyze(times, **given)
 
     main = run(lambda given: solve(time, given), _MAIN_SHARE)
     cut_sets = run(lambda given: model.cutsets(time, limit=MOST_CUT_SETS, **given))
 
-    def after_main(analysis: Callable[[Options], Result], steps: float = float("inf")) -> Result | Gap:
-        if isinstance(main, Gap):
-            return Gap(main.cause, "it needs the main result, which could not be computed")
-        return run(analysis, steps=steps)
-
     timeless = Gap("meaningless", "nothing in this model depends on time")
-    curve: Analysis | Belief | Gap
+    curve: Analysis | Belief | Availability | Gap
     if not depends_on_time(tree):
         curve = timeless
     elif not time:
-        curve = Gap("meaningless", "the report is for time 0")
+        curve = _AT_TIME_ZERO
     else:
         times = [time * (step / CURVE_STEPS) for step in range(CURVE_STEPS + 1)]
-        curve = after_main(lambda given: solve(times, given))
+        curve = run.after(main, lambda given: solve(times, given))
 
     importance: Importance | Gap
     sensitivity: Belief | Gap
@@ -128,19 +199,23 @@ def gather(model: Model, tree: Tree, time: float | None, options: Options, deadl
         importance = Gap(
             "meaningless", "these measures are defined for probabilities, and this model has belief degrees"
         )
-        sensitivity = after_main(lambda given: model.belief(time, **given))
+        sensitivity = run.after(main, lambda given: model.belief(time, **given))
         if isinstance(sensitivity, Belief) and not sensitivity.sensitivity:
             sensitivity = Gap("costly", "the model is large; `dftc belief --sensitivity` computes it")
     else:
-        importance = after_main(lambda given: model.importance(time, **given))
-        sensitivity = Gap("meaningless", "this model has no belief events")
-    elements = after_main(lambda given: model.element_figures(time, **given))
+        importance = run.after(main, lambda given: model.importance(time, **given))
+        sensitivity = _NO_BELIEFS
+    elements = run.after(main, lambda given: model.element_figures(time, **given))
 
     mttf: Analysis | Gap
     if not depends_on_time(tree):
         mttf = timeless
+    elif timed_negation(tree):
+        mttf = _NO_FAILURE_TIME
     elif has_beliefs:
         mttf = Gap("meaningless", "it is defined for probabilities, and this model has belief degrees")
     else:
-        mttf = after_main(lambda given: model.analyze(0.0, mttf=True, **given), _MTTF_STEPS)
-    return Findings(time, has_beliefs, main, curve, mttf, importance, sensitivity, cut_sets, elements)
+        mttf = run.after(
+            main, lambda given: model.analyze(0.0, mttf=True, **given), _Allowance(_MTTF_STEPS, _MTTF_COMMAND)
+        )
+    return Findings(time, has_beliefs, False, main, curve, mttf, importance, sensitivity, cut_sets, elements)

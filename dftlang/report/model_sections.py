@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from dftlang.api.results import Belief, Figure
 from dftlang.diagram.text import number
+from dftlang.diagram.upkeep import events_inspected, inspections_of, shares
 from dftlang.figures import METHOD_NAMES, brief, counted, is_estimate, with_error
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.model import Dependency, DependencyClass, Event, Gate, Restriction, Tree, is_generated, kind_word
@@ -17,9 +18,11 @@ from dftlang.report.diagram.sheets import SHEET_WIDTH, Sheet
 from dftlang.report.findings import Findings, Gap
 from dftlang.report.markup import Markup, joined, named, note, table, tag
 from dftlang.report.subject import Subject
-from dftlang.report.wording import PRECISION, explained, names, rest
+from dftlang.report.wording import PRECISION, explained, failing, names, rest
 
 MOST_ROWS = 5_000
+_MOST_INSPECTED = 60
+_MOST_INSPECTIONS = 6
 _NARROWEST_SHEET = 150
 _SHEET_PADDING = 12
 _MERGED = "with the part around it"
@@ -27,9 +30,9 @@ _MERGED = "with the part around it"
 
 def box_figures(found: Findings, tree: Tree) -> dict[str, str]:
     """The line of results in each element's box. A fixed degree is there already, as the event's data."""
-    sign = "M" if found.has_beliefs else "P"
+    sign = "M" if found.has_beliefs else "Qavg" if found.has_repair else "P"
     return {
-        name: f"{sign} = {brief(*figure)}"
+        name: f"{'PFDavg' if found.has_repair and name == tree.top else sign} = {brief(*figure)}"
         for name, figure in _figures(found).items()
         if not (isinstance(event := tree.elements[name], Event) and event.distribution == ("belief", (figure.value,)))
     }
@@ -40,6 +43,8 @@ def _figures(found: Findings) -> Mapping[str, Figure]:
 
 
 def _figure_heading(found: Findings, measure: str) -> str:
+    if found.has_repair:
+        return "Mean unavailability"
     when = "" if found.time is None else f" at {number(found.time)}"
     return f"{measure.capitalize() if found.has_beliefs else 'Probability'}{when}"
 
@@ -57,12 +62,18 @@ def diagram(atlas: Atlas, found: Findings, measure: str) -> list[str]:
     remarks = []
     if len(atlas.sheets) > 1:
         remarks.append(f"The model is drawn on {len(atlas.sheets):,} numbered sheets.")
-    if not isinstance(found.elements, Gap):
+    if found.has_repair and not isinstance(found.elements, Gap):
+        remarks.append(
+            f"Qavg is an element's mean unavailability from time 0 to {number(found.time or 0)}: the share of that "
+            f"time for which it is failed, from any cause. That of the top is PFDavg. {PRECISION}"
+        )
+    elif not isinstance(found.elements, Gap):
         sign, meaning = ("M", measure) if found.has_beliefs else ("P", "probability")
-        when = "" if found.time is None else f" by time {number(found.time)}"
-        remarks.append(f"{sign} is the {meaning} that an element has failed{when}, from any cause. {PRECISION}")
+        state = failing(measure, found.time, "has failed")
+        remarks.append(f"{sign} is the {meaning} that an element {state}, from any cause. {PRECISION}")
     if any(not isinstance(element, (Event, Gate)) for element in atlas.tree.elements.values()):
-        remarks.append("A line in italics names a dependency, restriction or class that acts on the element.")
+        rules = "restriction, class or inspection" if atlas.tree.inspections() else "restriction or class"
+        remarks.append(f"A line in italics names a dependency, {rules} that acts on the element.")
     return [
         tag("p", " ".join(remarks)) if remarks else "",
         _figure_notice(found),
@@ -141,7 +152,7 @@ def _place(atlas: Atlas, name: str) -> str:
 
 
 def data(subject: Subject, atlas: Atlas, found: Findings, measure: str) -> list[str]:
-    return [*_parameters(subject), *_events(atlas, found, measure), *_rules(atlas)]
+    return [*_parameters(subject), *_events(atlas, found, measure), *_inspections(atlas), *_rules(atlas)]
 
 
 def _parameters(subject: Subject) -> list[str]:
@@ -162,19 +173,52 @@ def _events(atlas: Atlas, found: Findings, measure: str) -> list[str]:
             event.label or "",
             _distribution(event),
             "" if event.name in active else _dormancy(event),
+            joined((f"{word} {number(share)}" for word, share in shares(event)), tag("br")),
+            _restoring(event, atlas),
             with_error(*figures[event.name]) if event.name in figures else "",
             _place(atlas, event.name),
         )
         for event in events[:MOST_ROWS]
     ]
-    header = ("Event", "Label", "Failure model", "Dormancy", _figure_heading(found, measure), "Sheet")
+    header = ("Event", "Label", "Failure model", "Dormancy", "Coverage", "Restored by")
     meaning = "An event's figure takes in its dormancy and whatever acts on it."
     return [
         tag("h3", "Events"),
         _figure_notice(found),
-        table(header, rows, (4, 5)),
+        table((*header, _figure_heading(found, measure), "Sheet"), rows, (6, 7)),
         rest(len(events), len(rows), "dftc compile"),
         note(meaning) if figures else "",
+    ]
+
+
+def _restoring(event: Event, atlas: Atlas) -> str:
+    if not event.is_restored:
+        return "nothing" if atlas.tree.has_repair else ""
+    inspections = [inspection.name for inspection in inspections_of(atlas.tree).get(event.name, [])]
+    steps: list[str] = [joined(["inspection ", names(atlas, inspections, _MOST_INSPECTIONS)])] * bool(inspections)
+    return joined([*steps, *[f"repair at rate {number(event.repair)}"] * bool(event.repair)], ", then ")
+
+
+def _inspections(atlas: Atlas) -> list[str]:
+    inspections, reached = atlas.tree.inspections(), events_inspected(atlas.tree)
+    rows = [
+        (
+            linked(atlas, name),
+            label or "",
+            f"at random, Erlang with {counted(schedule.phases, 'phase')}" if schedule.is_random else "on fixed dates",
+            "mean " * schedule.is_random + number(schedule.period),
+            "" if schedule.is_random else number(schedule.first),
+            names(atlas, reached[name], _MOST_INSPECTED) or "no event",
+            _place(atlas, name),
+        )
+        for name, _, _, schedule, label in inspections[:MOST_ROWS]
+    ]
+    if not rows:
+        return []
+    return [
+        tag("h3", "Inspections"),
+        table(("Inspection", "Label", "Takes place", "Period", "First", "Reaches", "Sheet"), rows, (3, 4, 6)),
+        rest(len(inspections), len(rows), "dftc compile"),
     ]
 
 

@@ -10,6 +10,7 @@ from dftlang.api.results import Belief
 from dftlang.diagnostics import Diagnostic
 from dftlang.diagram.text import FONTS
 from dftlang.figures import counted, digits_for
+from dftlang.ir.structure import timed_negation
 from dftlang.report import model_sections, record_sections, result_sections
 from dftlang.report.deadline import Deadline
 from dftlang.report.diagram.atlas import Atlas
@@ -54,13 +55,10 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
 
     measure, digits = _measure(subject, found), digits_for(options.get("rtol", DEFAULT_RTOL))
     results = {
-        "time": (f"{measure.capitalize()} over time", result_sections.over_time(found.curve, measure, digits, chart)),
-        "importance": ("Importance", result_sections.importance(found.importance, atlas, chart)),
+        "time": (f"{measure.capitalize()} over time", result_sections.over_time(found, measure, digits, chart)),
+        "importance": ("Importance", result_sections.importance(found.importance, atlas, measure, chart)),
         "sensitivity": ("Belief sensitivity", result_sections.sensitivity(found.sensitivity, atlas, measure, chart)),
-        "cut-sets": (
-            "Minimal cut sets",
-            result_sections.cut_sets(found.cut_sets, atlas, has_beliefs=found.has_beliefs),
-        ),
+        "cut-sets": ("Minimal cut sets", result_sections.cut_sets(found, atlas)),
     }
     added = record_sections.analysis_warnings(subject, found)
     span = tree.elements[tree.top].span
@@ -87,7 +85,7 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
 
 def _measure(subject: Subject, found: Findings) -> str:
     if not found.has_beliefs:
-        return "unreliability"
+        return "unavailability" if found.has_repair or timed_negation(subject.tree) else "unreliability"
     if isinstance(found.main, Belief):
         return "chance" if found.main.mixed else "belief"
     return "belief" if all(event.distribution.is_belief for event in subject.tree.events()) else "chance"

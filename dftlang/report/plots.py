@@ -49,6 +49,27 @@ def over_time(times: Floats, values: Floats, errors: Floats, measure: str) -> Ma
         return _inline(figure, "time", f"{measure} over time")
 
 
+def saw_tooth(times: Floats, values: Floats, errors: Floats, mean: float, columns: int | None) -> Markup:
+    """The unavailability and its mean. With `columns`, each is shaded from its lowest to its highest value."""
+    with _figure(190) as figure:
+        axes = _axes(figure, 62, 32, _WIDTH - 110, 150)
+        low, high = np.clip(values - errors, 0, 1), np.clip(values + errors, 0, 1)
+        if columns:
+            edges = np.linspace(0, times[-1], columns + 1)
+            firsts = np.searchsorted(times, edges[:-1])
+            floor, roof = np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
+            outline = (np.repeat(edges, 2)[1:-1], np.repeat(floor, 2), np.repeat(roof, 2))
+            axes.fill_between(*outline, facecolor=(_BLUE, 0.35), edgecolor=_BLUE, linewidth=0.6, gid="range")
+        else:
+            axes.fill_between(times, low, high, color=_BLUE, alpha=0.2, linewidth=0)
+            axes.plot(times, values, color=_BLUE, linewidth=1, clip_on=False, gid="curve")
+        axes.axhline(mean, color=_RED, linestyle="--", linewidth=1, gid="mean")
+        axes.annotate("PFDavg", (times[-1], mean), (4, 0), textcoords="offset points", color=_RED, va="center")
+        ceiling = _ceiling(max(high.max(), mean))
+        axes.set(xlim=(0, times[-1]), ylim=(0, ceiling), xlabel="time", ylabel="unavailability")
+        return _inline(figure, "time", "unavailability over time, and its mean")
+
+
 def importance_bars(events: Sequence[tuple[str, int, EventImportance]]) -> Markup:
     """Each entry has a name, the number of events that it stands for, and their measures."""
     labels = [

@@ -1,7 +1,7 @@
 """The sections that say how far the figures can be trusted: warnings, assumptions and how they were made."""
 
 from dftlang.api.options import DEFAULT_RTOL
-from dftlang.api.results import Analysis, Belief, CutSets, Importance
+from dftlang.api.results import Analysis, Availability, Belief, CutSets, Importance
 from dftlang.diagnostics import Diagnostic
 from dftlang.diagram.text import number
 from dftlang.figures import counted
@@ -17,7 +17,7 @@ def analysis_warnings(subject: Subject, found: Findings) -> dict[Diagnostic, lis
     own = set(subject.diagnostics)
     added: dict[Diagnostic, list[str]] = {}
     for name, result in found.by_subject().items():
-        if isinstance(result, (Analysis, Belief, CutSets, Importance)):
+        if isinstance(result, (Analysis, Availability, Belief, CutSets, Importance)):
             for diagnostic in result.diagnostics:
                 if diagnostic not in own:
                     added.setdefault(diagnostic, []).append(name)
@@ -32,6 +32,7 @@ def identity(subject: Subject) -> Markup:
         (len(tree.dependencies()), "dependency", "dependencies"),
         (len(tree.restrictions()), "restriction", ""),
         (len(tree.classes()), "class", "classes"),
+        (len(tree.inspections()), "inspection", ""),
     ]
     size = ", ".join(counted(*entry) for entry in counts if entry[0])
     rows: list[tuple[str, str]] = [

@@ -1,21 +1,30 @@
 """The sections that show what the analyses found."""
 
 import math
-from collections.abc import Callable
 from itertools import islice
 
-from dftlang.api.results import Analysis, Belief, CutSets, Figure, Importance, Index
+from dftlang.api.results import Analysis, Availability, Belief, Figure, Importance, Index
 from dftlang.backends.analyses.cutsets.cut_set import CutSet
 from dftlang.diagram.text import number
-from dftlang.figures import brief, counted, is_estimate, with_error, written
+from dftlang.figures import brief, counted, with_error, written
+from dftlang.ir.structure import uncovered_events
+from dftlang.report import availability_sections
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
-from dftlang.report.findings import Findings, Gap
+from dftlang.report.findings import Findings, Gap, SawTooth
 from dftlang.report.markup import Markup, facts, joined, named, note, table, tag
-from dftlang.report.wording import PRECISION, estimate_notice, explained, in_place_of, names, prose, rest
-
-# Draws a chart if there is time to, or else says that there was not.
-Chart = Callable[[Callable[[], Markup]], Markup]
+from dftlang.report.wording import (
+    PRECISION,
+    Chart,
+    estimate_notice,
+    explained,
+    failing,
+    if_estimated,
+    in_place_of,
+    names,
+    prose,
+    rest,
+)
 
 _CURVE_ROWS = 10
 _MOST_BARS = 20
@@ -25,23 +34,39 @@ _MOST_IN_A_ROW = 12
 _MOST_ORDERS = 4
 _MOST_SINGLE_POINTS = 1_000
 _LONGEST_EXPRESSION = 600
+_MEASURES = (
+    "With Q the {}, Q₀ the same if the event never fails of itself, and Q₁ if it is failed from the "
+    "start: Fussell-Vesely is (Q − Q₀) / Q, risk achievement worth (RAW) is Q₁ / Q, and risk reduction worth "
+    "(RRW) is Q / Q₀. Birnbaum is how much likelier the top's failure is when the event is seen to have failed, "
+    "by whatever cause, than when it is seen to work. Criticality is that times the event's probability, over Q."
+)
+_MEASURES_UNDER_REPAIR = (
+    "With Q the top's mean unavailability (PFDavg), Q₀ the same if the event never fails of itself, and Q₁ if it is "
+    "failed all the time: Birnbaum is Q₁ − Q₀, Fussell-Vesely is (Q − Q₀) / Q, risk achievement worth (RAW) is "
+    "Q₁ / Q, and risk reduction worth (RRW) is Q / Q₀. Criticality equals Fussell-Vesely. The first column of "
+    "figures is the mean unavailability of the event's own failures."
+)
 
 
 def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[str]:
-    main, when = found.main, "" if found.time is None else f" by time {number(found.time)}"
-    opening = "Probability" if measure == "unreliability" else measure.capitalize()
-    title = tag("p", f"{opening} that ", named(atlas.tree.top), f" fails{when}")
+    main, opening = found.main, measure.capitalize() if found.has_beliefs else "Probability"
+    title = tag("p", f"{opening} that ", named(atlas.tree.top), f" {failing(measure, found.time, 'fails')}")
     rows: list[tuple[str, str]] = []
-    if isinstance(main, Gap):
-        parts: list[str] = [tag("div", title, in_place_of(main), class_="headline")]
+    if found.has_repair:
+        assert isinstance(main, (Availability, Gap))
+        parts = availability_sections.headline(main, atlas.tree.top, found.time, digits)
+        rows += availability_sections.further_facts(found, digits)
+    elif isinstance(main, Gap):
+        parts = [tag("div", title, in_place_of(main), class_="headline")]
     else:
         figure = main.belief if isinstance(main, Belief) else Figure(main.values[0].item(), main.errors[0].item())
         value = tag("p", with_error(*figure, digits), "" if figure.error else " (exact)", class_="value", id="result")
         parts = [tag("div", title, value, estimate_notice(main.methods), class_="headline")]
-        rows.append(("Reliability", with_error(1 - figure.value, figure.error, digits + _leading_nines(figure))))
+        opposite = "Availability" if measure == "unavailability" else "Reliability"
+        rows.append((opposite, with_error(1 - figure.value, figure.error, digits + _leading_nines(figure))))
     if isinstance(main, Belief):
         rows += _belief_facts(main, atlas, digits)
-    rows.append(("Mean time to failure", _mean(found.mttf, digits)))
+    rows.append((f"Mean time to {'first ' * found.has_repair}failure", _mean(found.mttf, digits)))
     if isinstance(found.importance, Importance):
         rows.append(("Most to gain from", names(atlas, _most_to_gain_from(found.importance), 8) or "no event"))
     elif not found.has_beliefs:
@@ -53,6 +78,8 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
         rows.append(
             ("Single points of failure", joined([names(atlas, found.cut_sets.single_points, 8) or "none", caveat]))
         )
+    if uncovered := list(uncovered_events(atlas.tree)):
+        rows.append(("Fail the top alone if uncovered", names(atlas, uncovered, 8)))
     return [*parts, facts(rows)]
 
 
@@ -87,12 +114,17 @@ def _mean(result: Analysis | Gap, digits: int) -> str:
     text = with_error(value, error, digits)
     if math.isinf(value):
         text = "could not be bounded" if error else "infinite: the top event may never occur"
-    return text + " (estimated by simulation, 99% confidence)" * is_estimate(result.methods)
+    return text + if_estimated(result.methods)
 
 
-def over_time(result: Analysis | Belief | Gap, measure: str, digits: int, chart: Chart) -> list[str]:
+def over_time(found: Findings, measure: str, digits: int, chart: Chart) -> list[str]:
+    result = found.curve
     if isinstance(result, Gap):
         return [in_place_of(result)]
+    if isinstance(result, SawTooth):
+        assert isinstance(found.main, Availability)
+        assert found.main.mean_unavailability
+        return availability_sections.over_time(result, found.main.mean_unavailability, digits, chart)
 
     def plot() -> Markup:
         from dftlang.report import plots
@@ -115,7 +147,7 @@ def over_time(result: Analysis | Belief | Gap, measure: str, digits: int, chart:
     ]
 
 
-def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str]:
+def importance(result: Importance | Gap, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
     if isinstance(result, Gap):
         return [in_place_of(result)]
 
@@ -127,18 +159,21 @@ def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str
         return plots.importance_bars([(group[0], len(group), result.events[group[0]]) for group in groups[:_MOST_BARS]])
 
     shown = [result.events[group[0]] for group in groups[:_MOST_RANKED]]
+    is_mean = result.mean_unavailability is not None
+    columns = {
+        "probability": "Mean unavailability" if is_mean else "Probability",
+        "birnbaum": "Birnbaum",
+        **({} if is_mean else {"criticality": "Criticality"}),
+        "fussell_vesely": "Fussell-Vesely",
+        "raw": "RAW",
+        "rrw": "RRW",
+    }
     rows = [
-        (names(atlas, group, _MOST_IN_A_ROW), *(brief(*figure).replace(" ±", "\n±") for figure in event))
+        (names(atlas, group, _MOST_IN_A_ROW), *(brief(*getattr(event, key)).replace(" ±", "\n±") for key in columns))
         for group, event in zip(groups, shown, strict=False)
     ]
-    header = ("Event", "Probability", "Birnbaum", "Criticality", "Fussell-Vesely", "RAW", "RRW")
-    remarks = [
-        "With Q the unreliability, Q₀ the same if the event never fails of itself, and Q₁ if it is failed from the "
-        "start: Fussell-Vesely is (Q − Q₀) / Q, risk achievement worth (RAW) is Q₁ / Q, and risk reduction worth "
-        "(RRW) is Q / Q₀. Birnbaum is how much likelier the top's failure is when the event is seen to have failed, "
-        "by whatever cause, than when it is seen to work. Criticality is that times the event's probability, over Q.",
-        PRECISION,
-    ]
+    header, whole = ("Event", *columns.values()), "mean unavailability" if is_mean else measure
+    remarks = [_MEASURES_UNDER_REPAIR if is_mean else _MEASURES.format(measure), PRECISION]
     if any(figure.value < -figure.error for event in shown for figure in event):
         remarks.append("A negative measure means that the top is less likely to have failed if the event has.")
     if any(math.isnan(figure.value) for event in shown for figure in event):
@@ -146,9 +181,7 @@ def importance(result: Importance | Gap, atlas: Atlas, chart: Chart) -> list[str
     bars = " Events with the same figures share a row; its figures hold for each." * (len(groups) < len(result.events))
     bars += f" The chart has the first {_MOST_BARS} rows." * (len(groups) > _MOST_BARS)
     return [
-        tag(
-            "p", f"Ranked by Fussell-Vesely: the fraction of the unreliability that a perfect part would remove.{bars}"
-        ),
+        tag("p", f"Ranked by Fussell-Vesely: the fraction of the {whole} that a perfect part would remove.{bars}"),
         estimate_notice(result.methods),
         chart(plot),
         table(header, rows, range(1, len(header))),
@@ -208,7 +241,8 @@ def _index(index: Index) -> str:
     return f"{index.value:.2f} ({index.low:.2f} to {index.high:.2f})" if index.high else "0"
 
 
-def cut_sets(result: CutSets | Gap, atlas: Atlas, *, has_beliefs: bool) -> list[str]:
+def cut_sets(found: Findings, atlas: Atlas) -> list[str]:
+    result = found.cut_sets
     if isinstance(result, Gap):
         return [in_place_of(result)]
     shown = f" These are the {len(result.sets):,} likeliest; `dftc cutsets --limit N` lists more."
@@ -233,10 +267,19 @@ def cut_sets(result: CutSets | Gap, atlas: Atlas, *, has_beliefs: bool) -> list[
         for rank, each in enumerate(result.sets, start=1)
     ]
     meaning = "A set's figure is the product of its events' probabilities, right to the digits shown."
-    if has_beliefs:
+    if found.has_repair:
+        meaning = (
+            "A set's figure is its mean unavailability: the mean over time of the product of its events' "
+            "unavailabilities. That is not the product of their means."
+        )
+    if found.has_beliefs:
         meaning = "A set's figure is its least belief degree, times the probabilities of any random events in it."
     if any(each.dynamic for each in result.sets):
-        meaning += " A figure with ≈ ignores order and dormancy: it only ranks the set."
+        is_random = any(inspection.schedule.is_random for inspection in atlas.tree.inspections())
+        ignored = "order, dormancy and shared random inspections" if is_random else "order and dormancy"
+        meaning += f" A figure with ≈ ignores {ignored}: it only ranks the set."
+    if uncovered_events(atlas.tree):
+        meaning += " A set with Name[uncovered] is one failure: that of the event Name, when it is not covered."
     parts += [table(("Rank", "Figure", "Size", "Events", "Remark"), rows, (0, 1, 2)), note(meaning)]
     if result.single_points:
         title = tag("strong", f"{counted(len(result.single_points), 'single point')} of failure: ")

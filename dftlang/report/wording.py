@@ -1,13 +1,17 @@
 """Phrases that several sections share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from dftlang.diagram.text import number
 from dftlang.figures import Method, is_estimate, is_only_a_bound
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import linked
 from dftlang.report.findings import Gap
 from dftlang.report.markup import Markup, joined, note, tag
 from dftlang.wording import and_more, first_few
+
+# Draws a chart if there is time to, or else says that there was not.
+Chart = Callable[[Callable[[], Markup]], Markup]
 
 PRECISION = "A figure is right to the digits shown, unless an error is given."
 ESTIMATE = "Estimated by simulation: each error is a 99% confidence interval, not a bound."
@@ -32,6 +36,17 @@ def estimate_notice(methods: Sequence[Method]) -> str:
         bound = "Too few samples count for a confidence interval: rely on the error, a wide bound with 99% confidence."
         return tag("p", f"This is an estimate from simulation. {bound}", class_="alert")
     return tag("p", ESTIMATE, class_="alert") if is_estimate(methods) else ""
+
+
+def failing(measure: str, time: float | None, usual_verb: str) -> str:
+    """`fails by time 5`; but `is failed at time 5` where a failure need not last."""
+    verb, preposition = ("is failed", "at") if measure == "unavailability" else (usual_verb, "by")
+    return verb if time is None else f"{verb} {preposition} time {number(time)}"
+
+
+def if_estimated(methods: Sequence[Method]) -> str:
+    """Follows a figure within a line."""
+    return " (estimated by simulation, 99% confidence)" * is_estimate(methods)
 
 
 def names(atlas: Atlas, all_names: Sequence[str], most: int, separator: str = ", ") -> Markup:

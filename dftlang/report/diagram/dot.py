@@ -5,7 +5,8 @@ from typing import assert_never
 
 from dftlang.diagram.boxes import data_of, role_of, symbol_of
 from dftlang.diagram.shapes import Symbol
-from dftlang.ir.model import Dependency, Element, Event, Gate, Tree, kind_word
+from dftlang.diagram.upkeep import inspections_of
+from dftlang.ir.model import Dependency, Element, Event, Gate, Inspection, Tree, kind_word
 from dftlang.kinds import Kind
 from dftlang.modules.detection import ModuleReport
 from dftlang.report.diagram.symbols import SHADES
@@ -51,7 +52,7 @@ def dot_document(tree: Tree, modules: ModuleReport) -> str:
             lines.append(f"{indent}subgraph cluster_{ids[name]} {{")
             lines.append(f'{indent}  graph [style=filled, fillcolor="{fill}", color="{outline}"];')
             pending.append((name, True))
-        lines += [f"{indent}  {ids[element.name]} [{_node(element)}];" for element in members[name]]
+        lines += [f"{indent}  {ids[element.name]} [{_node(element, tree)}];" for element in members[name]]
         pending += [(inner, False) for inner in reversed(nested[name])]
     for element in tree.elements.values():
         for position, name in enumerate(element.references):
@@ -59,9 +60,10 @@ def dot_document(tree: Tree, modules: ModuleReport) -> str:
     return "\n".join([*lines, "}\n"])
 
 
-def _node(element: Element) -> str:
+def _node(element: Element, tree: Tree) -> str:
     kind = [] if isinstance(element, Event) else [kind_word(element).partition("=")[0].upper().replace("OF", " of ")]
-    label = "\n".join([element.name, *filter(None, [element.label]), *kind, *data_of(element)])
+    inspections = [f"insp {inspection.name}" for inspection in inspections_of(tree).get(element.name, [])]
+    label = "\n".join([element.name, *filter(None, [element.label]), *kind, *data_of(element), *inspections])
     ordering = ", ordering=out" if role_of(element, 1) else ""
     return f"label={_quoted(label)}, shape={_shape(symbol_of(element))}{ordering}"
 
@@ -70,6 +72,9 @@ def _edge(element: Element, position: int) -> str:
     attributes = [f'label=" {role}"'] if (role := role_of(element, position)) else []
     if isinstance(element, Dependency):
         attributes.append("style=dashed, dir=forward" if position else "dir=back")
+    elif isinstance(element, Inspection):
+        # Faint and without weight, so that they do not pull the tree out of shape.
+        attributes.append("style=dotted, color=gray50, weight=0")
     elif not isinstance(element, Gate):
         attributes.append("style=dashed")
     return f" [{', '.join(attributes)}]" if attributes else ""

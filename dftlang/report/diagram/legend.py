@@ -15,8 +15,8 @@ from dftlang.report.markup import Markup, joined, tag
 
 _COLUMNS = 3
 _ROW_HEIGHT = 48
-_Entry = Literal[shapes.Symbol, "repeated", "transfer", "static", "dynamic"]
-_LAST: tuple[_Entry, ...] = (Kind.EVENT, "belief", "repeated", "transfer", "static", "dynamic")
+_Entry = Literal[shapes.Symbol, "repeated", "μ", "cov", "res", "transfer", "static", "dynamic"]
+_LAST: tuple[_Entry, ...] = (Kind.EVENT, "belief", "repeated", "μ", "cov", "res", "transfer", "static", "dynamic")
 _ORDER: tuple[_Entry, ...] = (*(kind for kind in Kind if kind is not Kind.HELD and kind not in _LAST), *_LAST)
 
 
@@ -41,6 +41,9 @@ def _used(atlas: Atlas) -> set[str]:
         used.add(symbol_of(element) if node.form == "drawn" else "transfer")
         if isinstance(element, Event) and atlas.readers[node.name] > 1:
             used.add("repeated")
+        if isinstance(element, Event):
+            values = {"μ": element.repair, "cov": element.uncovered, "res": element.transient}
+            used.update(sign for sign, value in values.items() if value)
         if node.name in atlas.modules:
             used.add(atlas.modules[node.name].kind)
     return used
@@ -49,6 +52,8 @@ def _used(atlas: Atlas) -> set[str]:
 def _sample(kind: _Entry, x: float, y: float) -> Markup:
     if kind == "static" or kind == "dynamic":
         return symbols.shading(kind, f"M{x - 20:g} {y:g}h40v30h-40Z")
+    if kind == "μ" or kind == "cov" or kind == "res":
+        return tag("text", kind, x=x, y=y + 18, font_size=14)
     if kind == "repeated":
         return symbols.symbol(Kind.EVENT, x, y, fill=symbols.REPEATED)
     return symbols.symbol(kind, x, y, "k/n" if kind is Kind.VOTE else "n" if kind == "transfer" else "")
@@ -89,13 +94,19 @@ def _meaning(entry: _Entry) -> tuple[str, str]:
         case Kind.CLASS:
             return "Dependency class", "Events with a common cause. Its box gives the model, if it has one."
         case Kind.INSPECTION:
-            return "Inspection", "Finds the hidden failures of its members, and of all events beneath them."
+            return "Inspection", "Finds hidden failures in and beneath its members. Those events' boxes name it."
         case Kind.EVENT:
             return "Basic event", "Fails at random. λ is its failure rate, dorm its dormancy factor."
         case "belief":
             return "Belief event", "Has a belief degree b, or an uncertain lifetime."
         case "repeated":
             return "Repeated event", "One event that is an input of several gates."
+        case "μ":
+            return "Repair rate", "Repair starts at the failure or, if the event is inspected, when that finds it."
+        case "cov":
+            return "Coverage", "The share of failures that fail just the event. Uncovered ones fail the top too."
+        case "res":
+            return "Transient share", "The share of failures that pass, and change nothing."
         case "transfer":
             return "Transfer", "The gate is developed on the sheet with this number."
         case "static":
