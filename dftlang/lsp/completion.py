@@ -112,15 +112,26 @@ def _in_declaration(analysis: Analysis, before: Fragment) -> Iterator[_Offer]:
     given = {token.text for token in tokens if token.role == "key"}
     keyword = keyword_in(tokens)
     kind = keyword.kind if keyword else Kind.EVENT
-    own_keys = glossary.CLASS_KEYS if kind is Kind.CLASS else glossary.EVENT_KEYS if kind is Kind.EVENT else {}
+    own_keys = glossary.keys_of(kind)
     keys = [*own_keys, "label"]
+    if kind is Kind.INSPECTION:
+        keys = [key for key in keys if key not in _ruled_out_by(tokens[1].text, given)]
     if len(tokens) == 1:
         yield from (_Offer(word, word, ItemKind.Keyword, glossary.word_entry(word)) for word in _KIND_WORDS)
         keys.append("pdep")
     elif kind is not Kind.EVENT and given <= {"pdep"}:
         listed = {token.text for token in tokens if token.role == "element"}
         yield from _elements(analysis, listed, events_only=kind is Kind.CLASS)
-    yield from _words({key: glossary.KEYS[key] for key in keys if key not in given}, ItemKind.Property, "=")
+    yield from _words(
+        {key: (glossary.KEYS | own_keys)[key] for key in keys if key not in given}, ItemKind.Property, "="
+    )
+
+
+def _ruled_out_by(inspection_word: str, given: set[str]) -> set[str]:
+    """The numbers in `insp3` and `2insp4` say when it takes place, and random intervals have no first date."""
+    phases, _, number = inspection_word.partition("insp")
+    is_random = bool(phases.strip("0")) or "phases" in given
+    return {*["first"] * is_random, *["period"] * bool(number), *["phases"] * (bool(number) or "first" in given)}
 
 
 def _values(analysis: Analysis, before: Fragment) -> Iterator[_Offer]:

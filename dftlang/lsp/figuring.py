@@ -62,7 +62,7 @@ def _for_at_most(seconds: float, check: Check) -> Check:
 
 
 def _top(model: Model, tree: Tree, time: float | None, check: Check) -> Iterator[Readings]:
-    if reading := top_alone(model, time, on_progress=check):
+    if reading := top_alone(model, tree, time, on_progress=check):
         yield {tree.top: reading}
 
 

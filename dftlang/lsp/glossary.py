@@ -15,6 +15,9 @@ _SPARE = (
     "Starts on its first input. When the input in use fails, it claims the first that is neither failed nor in use "
     "elsewhere, and fails if there is none."
 )
+_NUMBERED_INSPECTION = (
+    "In DFTCalc's spelling, `insp3` has the period 3, and `2insp4` has random intervals of 2 phases, each of rate 4."
+)
 
 KEYWORDS = {
     "toplevel": Entry("top event", "Names the event whose failure is the failure of the system."),
@@ -43,6 +46,22 @@ EVENT_KEYS = {
     "dist": Entry("distribution", "A lifetime in call form, such as `dist=gamma(shape=2, scale=50)`."),
     "belief": Entry("belief degree", "An expert's degree from 0 to 1, or an uncertain lifetime: `linear(a, b)`."),
     "aging": Entry("ageing of a spare", "Whether a spare ages by the `calendar` (the default) or by `usage`."),
+    "repair": Entry(
+        "repair rate",
+        "One over the mean time to repair. Repair starts at the failure or, if the event is inspected, when an "
+        "inspection finds it.",
+    ),
+    "cov": Entry(
+        "coverage",
+        "The share of all failures that fail just the event. What is neither covered nor transient (`res`) fails the "
+        "top at once. It is not diagnostic coverage.",
+    ),
+    "res": Entry("transient share", "The share of all failures that are transient, and change nothing."),
+}
+INSPECTION_KEYS = {
+    "period": Entry("inspection period", "The time between inspections; with `phases`, its mean."),
+    "first": Entry("first inspection", "Its date, by default one period. Different ones stagger the tests."),
+    "phases": Entry("random intervals", "The times between inspections are Erlang, with this many phases."),
 }
 CLASS_KEYS = {
     "beta": Entry("beta factor", "The share of each member's failures that fail the whole class."),
@@ -50,19 +69,17 @@ CLASS_KEYS = {
     "alpha": Entry("alpha factors", "The shares of failure events that take one member, two members, and so on."),
 }
 KEYS = {
+    **INSPECTION_KEYS,
     **EVENT_KEYS,
     **CLASS_KEYS,
     "label": Entry("label", "A description, in quotes, for hovers and reports."),
     "pdep": Entry("probabilistic dependency", "When the trigger fails, all dependents fail with this probability."),
     "rate": Entry("Weibull scale", "Storm's name for `scale`. It is a time: a constant failure rate is `lambda`."),
     "interval": Entry("inspection threshold", "DFTCalc's phase at which an inspection acts. It is no period."),
-    "repair": Entry("repair rate", "The rate at which a failure, once it is known, is mended."),
     "maintain": Entry("maintenance", "Maintenance is not supported: only 0 is accepted."),
     "repl": Entry("replication", "Replication is not supported: only 1 is accepted."),
-    "cov": Entry("coverage", "The share of all failures that fail just the event. The uncovered rest fail the top."),
-    "res": Entry("restoration", "The share of all failures that are transient, and change nothing."),
     "aph": Entry("phase-type distribution", "Not supported. `phases` gives an Erlang lifetime."),
-    "transient": Entry("transient fault", "Not supported: a failure is for good."),
+    "transient": Entry("transient fault", "Not supported. `res` is the share of failures that are transient."),
     "low": Entry("earliest time", "A uniform lifetime is never shorter."),
     "high": Entry("latest time", "A uniform lifetime is never longer."),
     "a": Entry("earliest time", "The belief in a failure is 0 until then."),
@@ -100,7 +117,18 @@ ARITHMETIC = {
 
 def word_entry(word: str) -> Entry | None:
     """For any spelling of a kind."""
-    return kind_entry(keyword) if (keyword := kind_of(word)) else None
+    keyword = kind_of(word)
+    if keyword and keyword.kind is Kind.INSPECTION and word != keyword.name:
+        title, meaning = kind_entry(keyword)
+        return Entry(title, f"{meaning} {_NUMBERED_INSPECTION}")
+    return kind_entry(keyword) if keyword else None
+
+
+def keys_of(kind: Kind | None) -> dict[str, Entry]:
+    """The attributes that are this kind's own."""
+    return (
+        {Kind.EVENT: EVENT_KEYS, Kind.CLASS: CLASS_KEYS, Kind.INSPECTION: INSPECTION_KEYS}.get(kind, {}) if kind else {}
+    )
 
 
 def kind_entry(keyword: Keyword) -> Entry:
@@ -149,7 +177,11 @@ def kind_entry(keyword: Keyword) -> Entry:
             meaning = "Binds events into one module. `beta`, `mgl` or `alpha` gives them a common cause."
             return Entry("dependency class", meaning)
         case Kind.INSPECTION:
-            return Entry("inspection", "Finds the hidden failures of its members, and of all events beneath them.")
+            meaning = (
+                "Finds the hidden failures of its members, and of all events beneath them. "
+                "An event is then as new or, with `repair`, its repair starts."
+            )
+            return Entry("inspection", meaning)
         case _:
             assert_never(kind)
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
-from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Inspection, Restriction
+from dftlang.diagram.upkeep import events_inspected, inspections_of, shares, timing
+from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Inspection, Restriction, Tree
 from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.fragments import keyword_in
 from dftlang.lsp.markup import code, escaped, listed, names, plain
 from dftlang.lsp.nesting import Nesting, traits
 from dftlang.lsp.outcome import Outcome
@@ -53,7 +55,11 @@ def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
         before = [t.text for t in analysis.tokens_in(statement) if t.start < token.start] if statement else []
         own = glossary.functions_after(before[-1] if before else "")
         return (glossary.ARITHMETIC | glossary.UNCERTAIN_LIFETIMES | glossary.LIFETIMES | own).get(token.text)
-    tables = {"keyword": glossary.KEYWORDS, "key": glossary.KEYS, "choice": glossary.CHOICES}
+    if token.role == "key":
+        statement = analysis.statement_at(token.start)
+        keyword = keyword_in(analysis.tokens_in(statement)) if statement else None
+        return (glossary.KEYS | glossary.keys_of(keyword.kind if keyword else None)).get(token.text)
+    tables = {"keyword": glossary.KEYWORDS, "choice": glossary.CHOICES}
     return tables.get(token.role, {}).get(token.text)
 
 
@@ -74,13 +80,15 @@ def _element(
         yield _source(analysis, statement)
     else:
         yield _parameters(element, entry.meaning, analysis.readers.get(name, []))
+        yield _upkeep(element, analysis.tree) if analysis.tree else ""
     if isinstance(element, Gate) or (keyword and keyword.kind and keyword.kind.has_output):
         reading = outcome.readings.get(name)
         yield reading.sentence(time, "**") if reading else outcome.lacking
     if sketch is None or element is None or analysis.nesting is None:
         yield "Modules are not known until the errors are mended."
         return
-    yield from _modules(name, analysis.nesting)
+    if not isinstance(element, Inspection) or analysis.nesting.around(name):
+        yield from _modules(name, analysis.nesting)
     yield from _ties(name, analysis.readers.get(name, []), analysis.nesting.modules.get(name))
     if analysis.tree is None:
         yield "The file has errors, so its modules may yet change."
@@ -95,6 +103,9 @@ def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> s
                 parts.append(f"dormancy {element.dormancy:g}")
             if element.aging:
                 parts.append(f"ageing by {element.aging}")
+            if element.repair:
+                parts.append(f"repair rate {element.repair:g} (mean time {1 / element.repair:g})")
+            parts += [f"{word} share {share:.12g}" for word, share in shares(element)]
             return ", ".join(parts)
         case Gate(kind=Kind.SPARE):
             return f"Primary {code(element.inputs[0])}; spares: {names(element.inputs[1:]) or 'none'}."
@@ -103,10 +114,22 @@ def _parameters(element: Element, meaning: str, readers: Sequence[Element]) -> s
         case Dependency():
             chance = "" if element.probability == 1 else f", with probability {element.probability:g}"
             return f"The failure of {code(element.trigger)} fails {names(element.dependents)}{chance}."
-        case Restriction() | Inspection():
+        case Inspection():
+            return f"Takes place {', '.join(timing(element.schedule))}. Members: {names(element.members)}."
+        case Restriction():
             return f"{meaning} Members: {names(element.members)}."
         case DependencyClass():
             return f"Members: {names(element.members)} ({_common_cause(element)})."
+
+
+def _upkeep(element: Element, tree: Tree) -> str:
+    if isinstance(element, Inspection):
+        return f"**Reaches** {names(events_inspected(tree).get(element.name, [])) or 'no event'}"
+    if inspections := inspections_of(tree).get(element.name):
+        each = [f"{code(found.name)} ({', '.join(timing(found.schedule))})" for found in inspections]
+        return f"**Inspected by** {listed(each)}"
+    is_left_failed = tree.has_repair and isinstance(element, Event) and not element.is_restored
+    return "Neither repaired nor inspected: once failed, it stays so." * is_left_failed
 
 
 def _common_cause(group: DependencyClass) -> str:

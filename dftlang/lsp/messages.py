@@ -57,6 +57,8 @@ def status(revision: Revision) -> dict[str, Any]:
     return {
         "state": outcome.state,
         "figure": top.equation() if top else None,
+        "isMean": bool(tree and tree.has_repair),
+        "band": top.band if top else None,
         "detail": "\n".join(filter(None, details)),
         "time": revision.time,
         "timeSource": revision.time_source,

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
+from dftlang.diagram.upkeep import timing
+from dftlang.ir.model import Event, Inspection
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.glossary import kind_entry
 from dftlang.lsp.symbols import sort_of
@@ -81,4 +83,11 @@ def _described(analysis: Analysis, token: Token) -> tuple[types.SymbolKind, str]
     title = kind_entry(keyword).title if keyword else ""
     if analysis.nesting and (module := analysis.nesting.modules.get(token.text)):
         return types.SymbolKind.Module, f"{title}, {'top' if module.parent is None else f'{module.kind} module'}"
-    return _SYMBOL_KINDS[sort_of(analysis, token.text)], title
+    return _SYMBOL_KINDS[sort_of(analysis, token.text)], ", ".join([title, *_upkeep(analysis, token.text)])
+
+
+def _upkeep(analysis: Analysis, name: str) -> list[str]:
+    element = analysis.tree.elements.get(name) if analysis.tree else None
+    if isinstance(element, Event):
+        return [*["inspected"] * bool(element.schedules), *["repaired"] * bool(element.repair)]
+    return timing(element.schedule) if isinstance(element, Inspection) else []

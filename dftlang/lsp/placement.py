@@ -1,7 +1,7 @@
 """Where in the live diagram each element is developed. Everywhere else that names it, it is only referred to.
 
-An input's home is the highest gate that reads it. A rule (a dependency, restriction or class) is no gate's input: it
-stands under the lowest gate that holds all that it acts on, and so folds away with that gate.
+An input's home is the highest gate that reads it. A rule (a dependency, restriction, class or inspection) is no
+gate's input: it stands under the lowest gate that holds all that it acts on, and so folds away with that gate.
 """
 
 from collections import defaultdict, deque

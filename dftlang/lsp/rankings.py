@@ -25,10 +25,14 @@ def cut_sets(model: Model, tree: Tree, time: float | None, check: Callable[[str]
     ]
     count = f"{len(rows)} likeliest of {found.total:,}" if found.total > len(rows) else f"{found.total} in all"
     notes = [count if rows else "none: the top event cannot fail"]
+    if rows and tree.has_repair:
+        notes.append("mean unavailabilities")
     if not found.exact:
         notes.append("approximate: a set may need more failures")
     if any(each.dynamic for each in found.sets):
-        notes.append("~ ignores order and dormancy, and only ranks")
+        is_random = any(inspection.schedule.is_random for inspection in tree.inspections())
+        ignored = "order, dormancy and shared random inspections" if is_random else "order and dormancy"
+        notes.append(f"~ ignores {ignored}, and only ranks")
     return Table(rows, "; ".join(notes))
 
 
@@ -58,4 +62,5 @@ def importance(model: Model, tree: Tree, time: float | None, check: Callable[[st
     ]
     if not rows:
         return Table(note="No importance, as the top event cannot have failed")
-    return Table(rows, "Fussell-Vesely importance" + " (simulated)" * is_estimate(found.methods))
+    title = "Fussell-Vesely importance" + " for PFDavg" * tree.has_repair + " (simulated)" * is_estimate(found.methods)
+    return Table(rows, title + " (common causes are not shaded)" * (len(shares) < len(found.events)))

@@ -135,7 +135,7 @@ async def _completion(params: types.CompletionParams) -> types.CompletionList:
     return completion.completions(analysis, revision.positions, revision.positions.offset(params.position))
 
 
-@server.feature(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(["(", ","], ["=", ")"]))
+@server.feature(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(["(", ",", "="], [")"]))
 def _signature_help(params: types.SignatureHelpParams) -> types.SignatureHelp | None:
     positions = server.session[params.text_document.uri].positions
     offset = positions.offset(params.position)

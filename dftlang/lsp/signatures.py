@@ -1,16 +1,21 @@
-"""The parameters of the distribution or function whose brackets the cursor is in."""
+"""The parameters of the call that the cursor is in, or the attributes that belong with the one that it is at."""
 
 import re
 from collections.abc import Sequence
 
 from lsprotocol import types
 
+from dftlang.kinds import Kind
 from dftlang.lsp import glossary
-from dftlang.lsp.fragments import Fragment, statement_start
+from dftlang.lsp.fragments import Fragment, keyword_in, statement_start
 from dftlang.lsp.markup import plain
 from dftlang.syntax.roles import Token
 
 _PARAMETER = re.compile(r"\([^()]*\)|\w+")
+_GROUPS = {
+    Kind.EVENT: ("repair=RATE", "cov=SHARE res=SHARE"),
+    Kind.INSPECTION: ("period=TIME first=TIME phases=COUNT",),
+}
 
 
 def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> types.SignatureHelp | None:
@@ -19,7 +24,7 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
     tokens = [] if start is None else Fragment(text, start, offset).tokens
     call = _open_call(tokens)
     if call is None:
-        return None
+        return _attribute_help(tokens, with_offsets=with_offsets)
     place, arguments = call
     key = tokens[place - 2].text if place > 1 and tokens[place - 2].role == "key" else ""
     entry = (glossary.ARITHMETIC | glossary.functions_after(key)).get(tokens[place].text)
@@ -38,6 +43,23 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
     # Left out of the signature, it would be sent as null there, which VS Code takes for no parameter.
     signature = types.SignatureInformation(entry.title, plain(entry.meaning), parameters, active)
     return types.SignatureHelp([signature], 0, active)
+
+
+def _attribute_help(tokens: Sequence[Token], *, with_offsets: bool) -> types.SignatureHelp | None:
+    keyword = keyword_in(tokens)
+    kind = keyword.kind if keyword else Kind.EVENT
+    key = next((token.text for token in reversed(tokens) if token.role == "key"), "")
+    entries = glossary.keys_of(kind)
+    for label in _GROUPS.get(kind, ()) if kind else ():
+        found = {match[1]: match for match in re.finditer(r"(\w+)=\w+", label)}
+        if key in found:
+            parameters = [
+                types.ParameterInformation(match.span() if with_offsets else match[0], plain(entries[name].meaning))
+                for name, match in found.items()
+            ]
+            active = list(found).index(key)
+            return types.SignatureHelp([types.SignatureInformation(label, None, parameters, active)], 0, active)
+    return None
 
 
 def _open_call(tokens: Sequence[Token]) -> tuple[int, list[str]] | None:

@@ -13,6 +13,9 @@ export interface Status extends Versioned {
   state: "solving" | "solved" | "timedOut" | "failed" | "errors" | "placeholders" | "needsTime" | "off";
   /** The top event's, once it is known. */
   figure: string | null;
+  /** Whether it is a mean from 0 to the `time`. Then it has a `band` of IEC 61508. */
+  isMean: boolean;
+  band: string | null;
   detail: string;
   time: number | null;
   timeSource: "mission" | "chosen" | "missing" | "unneeded";
@@ -52,7 +55,7 @@ export interface Element {
   module: "static" | "dynamic" | null;
   isRepeated: boolean;
   links: Link[];
-  /** Dependencies, restrictions and classes that are drawn under this gate's inputs: inside its module, and outside it. */
+  /** Elements without an output that are drawn under this gate's inputs: inside its module, and outside it. */
   rules: string[];
   outerRules: string[];
 }

@@ -63,6 +63,11 @@ function lookOfServer(health: Health): Look | undefined {
   }
 }
 
+function figureOf({ figure, time, isMean, band }: Status): string | null {
+  const when = time === null ? "" : ` ${isMean ? "from 0 to" : "at time"} ${String(time)}`;
+  return figure && figure + when + (band ? `, band: ${band}` : "");
+}
+
 function lookOfModel(status: Status | undefined): Look {
   const isTimeOpen = status?.timeSource === "chosen" || status?.timeSource === "missing";
   const click: Look["click"] = isTimeOpen ? SET_TIME : ["show the diagram", "dftlang.showDiagram"];
@@ -70,7 +75,7 @@ function lookOfModel(status: Status | undefined): Look {
     return { text: "$(loading~spin) DFT: solving", tooltip: "The model is being checked.", click };
   }
   const tooltip = status.detail;
-  const figure = status.figure && status.figure + (status.time === null ? "" : ` at time ${String(status.time)}`);
+  const figure = figureOf(status);
   switch (status.state) {
     case "solved":
       return { text: `$(pulse) ${figure ?? "DFT"}`, tooltip, click };
