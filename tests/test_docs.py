@@ -41,9 +41,11 @@ def test_models_are_clean_and_commands_print_what_is_shown(page, tmp_path, monke
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.dft")), ids=lambda path: path.name)
 def test_an_example_gives_an_accurate_figure(path):
     answer = dftc_json(path, "--no-sensitivity")
-    value, error = (
-        (answer["belief"], answer["error"]) if "belief" in answer else list(answer["unreliability"][0].values())[1:]
-    )
+    if "belief" in answer:
+        value, error = answer["belief"], answer["error"]
+    else:
+        figure = answer.get("mean_unavailability") or answer["unreliability"][0]
+        value, error = figure["value"], figure["error"]
     assert error <= 1e-6 * value < 1e-6
 
 
