@@ -1,1 +1,1 @@
-"""The simulation engine: the last resort, and an independent check on the other two."""
+"""The simulation engine: the last resort, and an independent check on the others."""
