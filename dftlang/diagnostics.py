@@ -1,22 +1,33 @@
 """The one diagnostic type, shared by the terminal, JSON and the editor, and the errors that carry it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 Severity = Literal["error", "warning", "hint"]
 
 
 class Span(NamedTuple):
-    """Code points `start` to `end` of the text. `line` and `column` locate `start`, from 1."""
+    """Code points `start` to `end` of the text. `line` and `column` locate `start`, from 1.
+
+    `file` names the file that holds the text, unless that is the model's first.
+    """
 
     start: int
     end: int
     line: int
     column: int
+    file: str = ""
 
     def through(self, last: "Span") -> "Span":
-        return Span(self.start, last.end, self.line, self.column)
+        return Span(self.start, last.end, self.line, self.column, self.file)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"line": self.line, "column": self.column} | ({"file": self.file} if self.file else {})
+
+    @property
+    def line_in_words(self) -> str:
+        return f"line {self.line} of {self.file}" if self.file else f"line {self.line}"
 
 
 FILE_START = Span(0, 0, 1, 1)
@@ -55,17 +66,22 @@ class Diagnostic:
     def column(self) -> int:
         return self.span.column
 
+    @property
+    def file(self) -> str | None:
+        """The file that it points into, unless that is the model's first."""
+        return self.span.file or None
+
+    def in_file(self, file: str) -> "Diagnostic":
+        return replace(self, span=self.span._replace(file=file))
+
     def to_json(self) -> dict[str, Any]:
         return {
             "severity": self.severity,
             "code": self.code,
             "message": self.message,
-            "line": self.line,
-            "column": self.column,
+            **self.span.to_json(),
             "hint": self.hint,
-            "related": [
-                {"message": note.message, "line": note.span.line, "column": note.span.column} for note in self.notes
-            ],
+            "related": [{"message": note.message, **note.span.to_json()} for note in self.notes],
         }
 
 
@@ -103,7 +119,7 @@ def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
 
 
 def in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
-    return tuple(sorted(diagnostics, key=lambda diagnostic: diagnostic.span))
+    return tuple(sorted(diagnostics, key=lambda diagnostic: (diagnostic.span.file, diagnostic.span)))
 
 
 def listing(names: Sequence[str], most: int = 4) -> str:
@@ -122,7 +138,8 @@ class DftError(Exception):
         self.diagnostics = diagnostics
 
     def __str__(self) -> str:
-        return "\n".join(f"{d.line}:{d.column}: {d.message}" for d in self.diagnostics if d.severity == "error")
+        errors = (d for d in self.diagnostics if d.severity == "error")
+        return "\n".join(f"{d.file + ':' if d.file else ''}{d.line}:{d.column}: {d.message}" for d in errors)
 
 
 class ModelError(DftError):

@@ -1,8 +1,10 @@
 """The stated limits. Past one, `dftc` exits with status 3. docs/limits.md lists them for users."""
 
 FILE_BYTES = 64 * 2**20
+INCLUDES = 10_000
 ELEMENTS = 500_000
 EXPRESSION_DEPTH = 200
+EXPRESSION_SIZE = 10_000  # of an Open-PSA value, with its params that depend on time written out
 EXPONENT = 60  # keeps a product of rate, dormancy and time within floating point
 VOTING_WIDTH = 2_000
 PHASES = 1_000

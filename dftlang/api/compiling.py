@@ -36,6 +36,5 @@ def _rewrite(rewrite: Rewrite) -> dict[str, Any]:
         "pass": rewrite.step,
         "element": source_name(rewrite.element),
         "message": f"'{shown_name(rewrite.element)}' {rewrite.message.format(names)}",
-        "line": rewrite.span.line,
-        "column": rewrite.span.column,
+        **rewrite.span.to_json(),
     }

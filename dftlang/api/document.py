@@ -1,10 +1,10 @@
-"""A file's text, in any of the three formats, with its syntax tree and what the checks made of it."""
+"""A file's text, in any format, with its syntax tree and what the checks made of it."""
 
 import json
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -12,25 +12,30 @@ from dftlang import limits
 from dftlang.checks.checker import Checked, check
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error
-from dftlang.syntax.decoding import Decoded, decode
+from dftlang.syntax.decoding import Decoded
+from dftlang.syntax.files import Files, SourceFile
 from dftlang.syntax.parser import parse
 from dftlang.syntax.tree import SyntaxTree
 
 _JSON_BELOW_A_HEADING = re.compile(r'(?:\s*+(?://|#|```)[^\r\n]*+)++\s*+\{\s*"')
+_XML = re.compile(r"\s*+<[?!\w]")
 # Compiled IR states every dormancy, also those that the source left out.
 _ABOUT_WRITTEN_DORM = ("dorm-above-one", "dorm-contradicts")
 
 
 @dataclass(frozen=True, slots=True)
 class Document:
-    """Spans point into `text`, except in compiled IR, where they point into the source called `name`."""
+    """`name` and `text` are of the first file. A span points into the one of `files` that has its `place`; in compiled
+    IR, into a source that is not at hand, and `name` is that source's. `top` is the one that was asked for, if any."""
 
     name: str
     text: str
-    format: Literal["dft", "storm", "ir"]
+    format: Literal["dft", "storm", "ir", "openpsa"]
     syntax: SyntaxTree
     checked: Checked
     overrides: Mapping[str, float]
+    top: str | None = None
+    files: tuple[SourceFile, ...] = ()
 
     def with_parameters(self, values: Mapping[str, float]) -> "Document":
         """Checked again with other values, but not parsed again."""
@@ -38,7 +43,7 @@ class Document:
             raise UsageError("compiled IR holds numbers, not params: set them when compiling the source")
         overrides = {**self.overrides, **values}
         with collector_paused():
-            return replace(self, checked=check(self.syntax, overrides), overrides=overrides)
+            return replace(self, checked=check(self.syntax, overrides, self.top), overrides=overrides)
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -49,19 +54,32 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         return file.read(limits.FILE_BYTES + 1)
 
 
+def document_from_files(
+    given: Sequence[tuple[str, bytes]],
+    parameters: Mapping[str, float] | None = None,
+    encoding: str | None = None,
+    top: str | None = None,
+) -> Document:
+    """From the name and the bytes of each file of one model. What they include is read from beside them."""
+    return _document(given, Files(encoding), parameters or {}, top)
+
+
 def document_from_bytes(
     data: bytes, name: str, parameters: Mapping[str, float] | None = None, encoding: str | None = None
 ) -> Document:
-    try:
-        decoded = decode(data, encoding)
-    except DftError as error:
-        return _unreadable(name, error)
-    return _document(decoded, name, parameters or {})
+    return document_from_files([(name, data)], parameters, encoding)
 
 
-def document_from_text(text: str, name: str = "<text>", parameters: Mapping[str, float] | None = None) -> Document:
-    """Never raises for what the text holds: that is in the diagnostics."""
-    return document_from_bytes(text.encode("utf-8", "replace"), name, parameters, "utf-8")
+def document_from_text(
+    text: str, name: str = "<text>", parameters: Mapping[str, float] | None = None, top: str | None = None
+) -> Document:
+    """Opens no file, and never raises for what the text holds: that is in the diagnostics."""
+    files = Files("utf-8", may_include=False)
+    return _document([(name, text.encode("utf-8", "replace"))], files, parameters or {}, top)
+
+
+def is_xml(text: str) -> bool:
+    return _XML.match(text) is not None
 
 
 def is_json(text: str) -> bool:
@@ -75,23 +93,41 @@ def syntax_of(decoded: Decoded) -> SyntaxTree:
     return replace(syntax, diagnostics=decoded.diagnostics + syntax.diagnostics)
 
 
-def _unreadable(name: str, error: DftError, text: str = "") -> Document:
-    return Document(name, text, "dft", SyntaxTree(()), Checked(None, None, error.diagnostics), {})
+@collector_paused()
+def _document(
+    given: Sequence[tuple[str, bytes]], files: Files, parameters: Mapping[str, float], top: str | None
+) -> Document:
+    if not given:
+        raise UsageError("no file is given")
+    try:
+        document = _read([files.given(name, data) for name, data in given], files, parameters, top)
+    except DftError as error:
+        text = files.read[0].decoded.text if files.read else ""
+        unread = Checked(None, None, error.diagnostics)
+        document = Document(given[0][0], text, "openpsa" if is_xml(text) else "dft", SyntaxTree(()), unread, {})
+    return replace(document, files=tuple(files.read))
 
 
-def _document(decoded: Decoded, name: str, parameters: Mapping[str, float]) -> Document:
+def _read(given: list[SourceFile], files: Files, parameters: Mapping[str, float], top: str | None) -> Document:
+    name, decoded = given[0].name, given[0].decoded
     text = decoded.text
-    with collector_paused():
-        if is_json(text):
-            try:
-                return _json_document(text, name, parameters, decoded.diagnostics)
-            except DftError as error:
-                return _unreadable(name, error, text)
-        syntax = syntax_of(decoded)
-        return Document(name, text, "dft", syntax, check(syntax, parameters), parameters)
+    if len(given) > 1 and (odd := next((file for file in given if not is_xml(file.decoded.text)), None)):
+        raise UsageError(f"only an Open-PSA model can be spread over several files, and '{odd.name}' is not XML")
+    if is_xml(text):
+        from dftlang.formats.openpsa.reader import read_openpsa
+
+        syntax = read_openpsa(given, files, top)
+        # The reader has chosen the top, and left out what is not beneath it.
+        return Document(name, text, "openpsa", syntax, check(syntax, parameters), parameters)
+    if is_json(text):
+        return _json_document(text, name, parameters, top, decoded.diagnostics)
+    syntax = syntax_of(decoded)
+    return Document(name, text, "dft", syntax, check(syntax, parameters, top), parameters, top)
 
 
-def _json_document(text: str, name: str, parameters: Mapping[str, float], notices: tuple[Diagnostic, ...]) -> Document:
+def _json_document(
+    text: str, name: str, parameters: Mapping[str, float], top: str | None, notices: tuple[Diagnostic, ...]
+) -> Document:
     from dftlang.formats.compiled_json import read_compiled_json
     from dftlang.formats.storm_json import read_storm_json
 
@@ -99,17 +135,18 @@ def _json_document(text: str, name: str, parameters: Mapping[str, float], notice
     if "format" not in fields:
         syntax = read_storm_json(fields, text)
         syntax = replace(syntax, diagnostics=notices + syntax.diagnostics)
-        return Document(name, text, "storm", syntax, check(syntax, parameters), parameters)
+        return Document(name, text, "storm", syntax, check(syntax, parameters, top), parameters, top)
     compiled = read_compiled_json(fields)
-    checked = check(compiled.syntax)
+    checked = check(compiled.syntax, top=top)
     if checked.tree is None:
         first = next(diagnostic for diagnostic in checked.diagnostics if diagnostic.severity == "error")
         raise model_error("bad-ir", f"this IR is broken: {first.message}", hint="compile the source again")
     # The source's own warnings stand, since compiling has settled what they were about.
     stored = {(d.code, d.span) for d in compiled.diagnostics}
     fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code not in _ABOUT_WRITTEN_DORM]
-    checked = replace(checked, diagnostics=in_file_order([*compiled.diagnostics, *fresh]))
-    document = Document(compiled.source, text, "ir", compiled.syntax, checked, {})
+    kept = [d for d in compiled.diagnostics if top is None or d.code != "unreachable"]
+    checked = replace(checked, diagnostics=in_file_order([*kept, *fresh]))
+    document = Document(compiled.source, text, "ir", compiled.syntax, checked, {}, top)
     return document.with_parameters(parameters) if parameters else document
 
 

@@ -7,14 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from dftlang import limits
-from dftlang.api.document import Document, document_from_bytes, document_from_text, read_bytes
+from dftlang.api.document import Document, document_from_files, document_from_text, read_bytes
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, limit_error, model_error
-from dftlang.figures import Method
 from dftlang.ir.model import Tree
-from dftlang.ir.structure import timed_negation
+from dftlang.ir.structure import lacks_failure_time, timed_negation
 
 if TYPE_CHECKING:
     from dftlang.api import results
@@ -22,19 +21,30 @@ if TYPE_CHECKING:
     from dftlang.backends.solver.settings import Settings
     from dftlang.modules.detection import ModuleReport
 
+Path = str | os.PathLike[str]
 Times = float | Iterable[float]
 
 
 def load(
-    path: str | os.PathLike[str], *, parameters: Mapping[str, float] | None = None, encoding: str | None = None
+    path: Path | Sequence[Path],
+    *,
+    parameters: Mapping[str, float] | None = None,
+    encoding: str | None = None,
+    top: str | None = None,
 ) -> Model:
-    """Read a `.dft` file, Storm's JSON or compiled IR. Raises `ModelError` with every error that it has."""
-    return Model(document_from_bytes(read_bytes(path), os.fspath(path), parameters, encoding))
+    """Read a `.dft` file, Open-PSA, Storm's JSON or compiled IR. Raises `ModelError` with every error that it has.
+
+    An Open-PSA model may be spread over several paths. `top` chooses the top event.
+    """
+    paths = [path] if isinstance(path, (str, os.PathLike)) else path
+    return Model(
+        document_from_files([(os.fspath(each), read_bytes(each)) for each in paths], parameters, encoding, top)
+    )
 
 
-def loads(text: str, *, parameters: Mapping[str, float] | None = None) -> Model:
-    """As `load`, from text."""
-    return Model(document_from_text(text, parameters=parameters))
+def loads(text: str, *, parameters: Mapping[str, float] | None = None, top: str | None = None) -> Model:
+    """As `load`, from text. It opens no file, so the text can include none."""
+    return Model(document_from_text(text, parameters=parameters, top=top))
 
 
 def depends_on_time(tree: Tree) -> bool:
@@ -88,6 +98,11 @@ class Model:
         """True if it has a `not`, `xor`, `nand` or `nor`. `availability` is then the usual question."""
         return self._tree.has_negation
 
+    @property
+    def _may_recover(self) -> bool:
+        """True if the top may be failed at one time and work at a later one."""
+        return self.has_repair or self.has_negation or lacks_failure_time(self._tree)
+
     def with_parameters(self, parameters: Mapping[str, float]) -> Model:
         """The model with other values for some params. The two share what they have solved."""
         return Model(self._document.with_parameters(parameters), self._cache) if parameters else self
@@ -113,11 +128,11 @@ class Model:
         **options: Unpack[Options],
     ) -> results.Analysis:
         """The chance of a first failure. `intervals` asks for the plain DTBN method, with no extrapolation."""
-        from dftlang.api import analyses
+        from dftlang.api import snapshots
 
         self._refuse_beliefs()
         job = _with_failure_time(self._job(options, intervals))
-        return analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf)
+        return snapshots.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf)
 
     def sweep(
         self,
@@ -132,27 +147,27 @@ class Model:
         """`analyze` for each of a param's `values`. Only the clusters that it touches are solved again."""
         import numpy as np
 
-        from dftlang.api import analyses, results
+        from dftlang.api import results, snapshots
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
         jobs = map(_with_failure_time, self._swept(parameter, values, options, intervals))
-        rows = [analyses.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
+        rows = [snapshots.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
         grid, figures, errors = (
             np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
         )
         means = tuple(row.mttf for row in rows if row.mttf) or None
-        return results.Sweep(self.top, *_joined(rows), parameter, np.array(values), grid, figures, errors, means)
+        return results.Sweep(self.top, *results.joined(rows), parameter, np.array(values), grid, figures, errors, means)
 
     def availability(
         self, times: Times | None = None, *, long_run: bool = False, **options: Unpack[Options]
     ) -> results.Availability:
         """The unavailability and the failure frequency, their means up to the latest time, and perhaps their limits."""
-        from dftlang.api import analyses
+        from dftlang.api import snapshots
 
         self._refuse_beliefs()
         job = self._job(options)
-        return analyses.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+        return snapshots.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
 
     def sweep_availability(
         self,
@@ -166,15 +181,17 @@ class Model:
         """`availability` for each of a param's `values`."""
         import numpy as np
 
-        from dftlang.api import analyses, results
+        from dftlang.api import results, snapshots
 
         self._refuse_beliefs()
+        if self._tree.has_curves:
+            raise snapshots.refusal(self._tree, "a sweep of the means cannot be computed")
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
         rows = tuple(
-            analyses.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+            snapshots.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
             for job in self._swept(parameter, values, options)
         )
-        return results.AvailabilitySweep(self.top, *_joined(rows), parameter, np.array(values), rows)
+        return results.AvailabilitySweep(self.top, *results.joined(rows), parameter, np.array(values), rows)
 
     def belief(
         self,
@@ -188,11 +205,13 @@ class Model:
 
         For Sobol indices each degree is uniform within the fraction `spread` of its value.
         """
-        from dftlang.api import analyses
+        from dftlang.api import analyses, snapshots
 
         if not 0 < spread < float("inf"):
             raise UsageError(f"the range of the degrees must be above 0, not {spread}")
         job = self._job(options)
+        if job.tree.has_curves:
+            raise snapshots.refusal(job.tree, "a belief cannot be computed")
         is_timeless = times is None and job.tree.mission is None and not depends_on_time(job.tree)
         return analyses.belief(job, [] if is_timeless else _times(job.tree, times), sensitivity, spread)
 
@@ -201,8 +220,7 @@ class Model:
         from dftlang.api import analyses
 
         self._refuse_beliefs()
-        job = self._job(options)
-        return analyses.importance(job, _time(job.tree, time))
+        return analyses.importance(*self._job_at(time, options, "importance"))
 
     def posterior(
         self,
@@ -218,7 +236,7 @@ class Model:
 
         `failed` and `working` hold at `time`. An element of `windows` failed after its start and by its end.
         """
-        from dftlang.api import analyses
+        from dftlang.api import analyses, snapshots
 
         self._refuse_beliefs()
         check_count(steps, "steps", limits.POSTERIOR_STEPS)
@@ -227,6 +245,8 @@ class Model:
             raise _repair_refusal(
                 job.tree, "posteriors are of failures that last", "use `dftc importance` to rank the causes"
             )
+        if job.tree.has_curves:
+            raise snapshots.refusal(job.tree, "posteriors cannot be computed")
         spans = {name: (checked_time(start), checked_time(end)) for name, (start, end) in (windows or {}).items()}
         failed, working = ([names] if isinstance(names, str) else names for names in (failed, working))
         return analyses.posterior(job, _time(job.tree, time), failed, working, spans, steps)
@@ -240,15 +260,13 @@ class Model:
         check_count(limit, "cut sets", limits.CUT_SETS)
         if max_order is not None:
             check_count(max_order, "events in a cut set", limits.ELEMENTS)
-        job = self._job(options)
-        return analyses.cutsets(job, _time(job.tree, time), limit, max_order)
+        return analyses.cutsets(*self._job_at(time, options, "the ranking of cut sets"), limit, max_order)
 
     def element_figures(self, time: float | None = None, **options: Unpack[Options]) -> results.ElementFigures:
         """Each event's and gate's probability of having failed; its belief, if the model `has_beliefs`."""
         from dftlang.api import analyses
 
-        job = self._job(options)
-        return analyses.element_figures(job, _time(job.tree, time))
+        return analyses.element_figures(*self._job_at(time, options, "a figure for each element"))
 
     def _figures_as_solved(
         self, time: float | None = None, **options: Unpack[Options]
@@ -256,8 +274,7 @@ class Model:
         """For the editor: `element_figures` in parts, so that a hard cluster holds up only what it must."""
         from dftlang.api import analyses
 
-        job = self._job(options)
-        return analyses.figures_as_solved(job, _time(job.tree, time))
+        return analyses.figures_as_solved(*self._job_at(time, options, "a figure for each element"))
 
     def _refuse_beliefs(self) -> None:
         for event in self._tree.events():
@@ -269,6 +286,13 @@ class Model:
         model = self.with_parameters(options.get("parameters", {}))
         settings = settings_of(options, self._cache, intervals)
         return model._job_with(settings)
+
+    def _job_at(self, time: float | None, options: Options, what: str) -> tuple[Job, float]:
+        from dftlang.api import snapshots
+
+        job = self._job(options)
+        time = _time(job.tree, time)
+        return snapshots.at_time(job, time, what), time
 
     def _job_with(self, settings: Settings) -> Job:
         from dftlang.api.analyses import Job
@@ -302,14 +326,6 @@ def _with_failure_time(job: Job) -> Job:
 def _repair_refusal(tree: Tree, message: str, hint: str) -> LimitError:
     event = next(event for event in tree.events() if event.is_restored)
     return limit_error(f"{message}, and '{event.name}' is repaired or inspected", event.span, hint)
-
-
-def _joined(
-    rows: Sequence[results.Analysis | results.Availability],
-) -> tuple[tuple[Method, ...], tuple[Diagnostic, ...]]:
-    methods = {method[:2]: method for row in rows for method in row.methods}
-    diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
-    return tuple(methods.values()), tuple(diagnostics.values())
 
 
 def time_if_any(tree: Tree, given: float | None) -> float | None:

@@ -4,7 +4,7 @@ Every error is absolute. A result's `diagnostics` are the model's, and any that 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -90,13 +90,16 @@ class LongRun(NamedTuple):
 @dataclass(frozen=True, slots=True, eq=False)
 class Availability(_Result):
     """`values` is the probability that the top is failed at each of `times`, and `frequencies` the rate at which it
-    fails. Their means are from 0 to the latest time, and None if there is no time. `long_run` has their limits."""
+    fails. Their means are from 0 to the latest time, and None if there is no time. `long_run` has their limits.
+
+    If an event has only a formula for its unavailability, there are no frequencies and no means.
+    """
 
     times: Floats
     values: Floats
     errors: Floats
-    frequencies: Floats
-    frequency_errors: Floats
+    frequencies: Floats | None
+    frequency_errors: Floats | None
     mean_unavailability: Figure | None
     mean_frequency: Figure | None
     long_run: LongRun | None
@@ -105,10 +108,9 @@ class Availability(_Result):
         return self._json(**self._figures())
 
     def _figures(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {
-            "unavailability": _curve(self.times, self.values, self.errors),
-            "frequency": _curve(self.times, self.frequencies, self.frequency_errors),
-        }
+        fields: dict[str, Any] = {"unavailability": _curve(self.times, self.values, self.errors)}
+        if self.frequencies is not None and self.frequency_errors is not None:
+            fields["frequency"] = _curve(self.times, self.frequencies, self.frequency_errors)
         if self.mean_unavailability and self.mean_frequency:
             fields["mean_unavailability"] = _banded(self.mean_unavailability, "low demand")
             fields["mean_frequency"] = _banded(self.mean_frequency, "high demand")
@@ -310,3 +312,12 @@ class Belief(_Result):
             spread=self.spread,
             sensitivity={name: entry.to_json() for name, entry in self.sensitivity.items()},
         )
+
+
+def joined(
+    rows: Sequence[Analysis | Availability],
+) -> tuple[tuple[Method, ...], tuple[Diagnostic, ...]]:
+    """The methods and the diagnostics of several results."""
+    methods = {method[:2]: method for row in rows for method in row.methods}
+    diagnostics = {(d.code, d.span): d for row in rows for d in row.diagnostics}
+    return tuple(methods.values()), tuple(diagnostics.values())

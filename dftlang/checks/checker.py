@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 from dftlang import limits
-from dftlang.checks import inspections, negation, restoring, shape, spares, ties
+from dftlang.checks import curves, inspections, negation, restoring, shape, spares, ties
 from dftlang.checks.elements import element_of
 from dftlang.checks.names import Names, stand_in
+from dftlang.checks.top import top_of
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import FILE_START, Diagnostic, Findings, Note, has_errors, in_file_order
-from dftlang.ir.distributions import NOT_NEGATIVE
+from dftlang.ir.distributions import NOT_NEGATIVE, POSITIVE, SWITCH
 from dftlang.ir.model import Gate, Tree
-from dftlang.syntax.keywords import spelled
-from dftlang.syntax.tree import Broken, Mission, Statement, SyntaxTree, Toplevel
+from dftlang.syntax.tree import Mission, Statement, SyntaxTree
 
-Single = TypeVar("Single", Toplevel, Mission)
+_RULES = {"switch": SWITCH, "positive": POSITIVE}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,13 +30,16 @@ class Checked:
     diagnostics: tuple[Diagnostic, ...]
 
 
-def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None) -> Checked:
+def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None, top: str | None = None) -> Checked:
+    """`top` takes the place of the one that the file states."""
     findings = Findings(syntax.diagnostics)
-    sketch = _checked_sketch(syntax, overrides or {}, findings)
+    sketch = _checked_sketch(syntax, overrides or {}, top, findings)
     return Checked(None if has_errors(findings) else sketch, sketch, in_file_order(findings))
 
 
-def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings: Findings) -> Tree | None:
+def _checked_sketch(
+    syntax: SyntaxTree, overrides: Mapping[str, float], chosen: str | None, findings: Findings
+) -> Tree | None:
     statements = syntax.statements
     if len(statements) > limits.ELEMENTS:
         findings.error("limit", f"the model has more than the limit of {limits.ELEMENTS:,} statements", FILE_START)
@@ -47,11 +49,14 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
             findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
         return None
     values = Evaluator(statements, overrides, findings)
+    for value, rule, what in syntax.requirements if not has_errors(findings) else ():
+        values.within(value, _RULES[rule], what)
     names = Names(syntax, findings)
     elements = {name: element_of(declaration, names, values) for name, declaration in names.declarations.items()}
-    mission = _single(statements, Mission, findings)
+    mission = _mission(statements, findings)
     mission_time = values.within(mission.value, NOT_NEGATIVE, "the mission time") if mission else None
-    top = _top(statements, names, [element for element in elements.values() if type(element) is Gate], findings)
+    gates = [element for element in elements.values() if type(element) is Gate]
+    top = top_of(statements, names, gates, chosen, findings)
     for name, word in names.unresolved.items():
         elements.setdefault(name, stand_in(word))
     if top is None:
@@ -69,36 +74,20 @@ def _checked_sketch(syntax: SyntaxTree, overrides: Mapping[str, float], findings
     shape.check_exclusive_feedback(tree, findings)
     shape.check_beliefs(tree, findings)
     negation.check_negation(tree, findings)
+    curves.check_curves(tree, findings)
     ties.check_ties(tree, findings)
     if is_whole:
         # With stand-ins in the tree these would only echo the errors.
         inspections.check_members(tree, findings)
         shape.check_classes(tree, findings)
-        shape.check_reachability(tree, findings)
+        if chosen is None:
+            shape.check_reachability(tree, findings)
     return tree
 
 
-def _single(statements: Sequence[Statement], kind: type[Single], findings: Findings) -> Single | None:
-    found = [statement for statement in statements if isinstance(statement, kind)]
-    word = kind.__name__.lower()
+def _mission(statements: Sequence[Statement], findings: Findings) -> Mission | None:
+    found = [statement for statement in statements if isinstance(statement, Mission)]
     for extra in found[1:]:
-        code = "toplevel" if kind is Toplevel else "duplicate"
         notes = [Note(found[0].span, "first given here")]
-        findings.error(code, f"'{word}' is given more than once", extra.span, "keep one", notes)
+        findings.error("duplicate", "'mission' is given more than once", extra.span, "keep one", notes)
     return found[0] if found else None
-
-
-def _top(statements: Sequence[Statement], names: Names, gates: Sequence[Gate], findings: Findings) -> str | None:
-    """The top event; failing that, the likeliest one."""
-    toplevel = _single(statements, Toplevel, findings)
-    if toplevel and names.can_fail(toplevel.name):
-        return toplevel.name.text
-    inputs = {name for gate in gates for name in gate.inputs}
-    likeliest = next((gate.name for gate in gates if gate.name not in inputs), None)
-    attempted = any((type(s) is Broken and s.words and s.words[0].keyword == "toplevel") for s in statements) or any(
-        name.lower() == "toplevel" and kind is None for name, kind in names.kinds.items()
-    )
-    if not toplevel and not attempted:
-        hint = f"add `toplevel {spelled(likeliest or 'NAME')};`"
-        findings.error("toplevel", "the model has no 'toplevel'", FILE_START, hint)
-    return likeliest

@@ -36,10 +36,10 @@ from dftlang.kinds import (
     GateKind,
     Kind,
 )
-from dftlang.syntax.keywords import INSPECTION_KEYS, RDEP, Keyword
-from dftlang.syntax.tree import Attribute, Call, Declaration, Value, Word
+from dftlang.syntax.keywords import CLASS_KEYS, INSPECTION_KEYS, RDEP, Keyword
+from dftlang.syntax.tree import Attribute, Call, Declaration, Reference, Value, Word
 
-_OWN_KEYS = {CLASS: ("beta", "mgl", "alpha"), PDEP: ("pdep",), INSPECTION: INSPECTION_KEYS}
+_OWN_KEYS = {CLASS: CLASS_KEYS, PDEP: ("pdep",), INSPECTION: INSPECTION_KEYS}
 _RDEP = ("a rate dependency", "no other element changes a rate; an fdep fails its dependents outright")
 _REPAIR_CREW = ("a repair crew", "without it, each event with repair= is mended without waiting for another")
 _STAND_IN_SCHEDULE = Schedule(1.0, 1.0)
@@ -148,7 +148,7 @@ def _class(
     name: Word, members: tuple[str, ...], attributes: dict[str, Attribute], label: str | None, values: Evaluator
 ) -> DependencyClass:
     bare = DependencyClass(name.text, name.span, members, label=label)
-    schemes = [scheme for scheme in ("beta", "mgl", "alpha") if scheme in attributes]
+    schemes = [scheme for scheme in ("beta", "mgl", "alpha", "phi") if scheme in attributes]
     if not schemes:
         message = f"the class '{name.text}' has no common-cause model: figures treat its members as independent"
         values.findings.warning("class-without-model", message, name.span, "add beta=, mgl= or alpha= to quantify it")
@@ -159,20 +159,33 @@ def _class(
     scheme, value = schemes[0], attributes[schemes[0]].value
     factors = [values.within(item, FRACTION, f"a factor of {scheme}") for item in _items(value)]
     numbers = tuple(factor for factor in factors if factor is not None)
-    wanted = {"beta": 1, "mgl": len(members) - 1, "alpha": len(members)}[scheme]
+    wanted = {"beta": 1, "mgl": len(members) - 1, "alpha": len(members), "phi": len(members)}[scheme]
     if len(numbers) < len(factors):
         return bare
+    by_probability = _splits_probability(attributes, values)
+    # Open-PSA leaves alpha factors free: their formula divides by a sum of them anyway.
+    must_add_up = scheme == "phi" or (scheme == "alpha" and not (by_probability and any(numbers)))
     if len(members) < 2:
         problem = "a common-cause model needs at least two members"
     elif len(numbers) > wanted:
         problem = f"{scheme} takes at most {wanted} value{'s' * (wanted > 1)} for {len(members)} members"
-    elif scheme == "alpha" and not math.isclose(sum(numbers), 1, abs_tol=1e-3):
-        problem = f"alpha factors must add up to 1, but these make {sum(numbers):g}"
+    elif must_add_up and not math.isclose(sum(numbers), 1, abs_tol=1e-3):
+        problem = f"{scheme} factors must add up to 1, but these make {sum(numbers):g}"
     else:
-        return bare._replace(scheme=scheme, factors=numbers)
+        return bare._replace(scheme=scheme, factors=numbers, splits_probability=by_probability)
     hint = "write beta=B, mgl=(beta, gamma, ...) or alpha=(a1, a2, ...)"
     values.findings.error("common-cause", problem, value.span, hint)
     return bare
+
+
+def _splits_probability(attributes: dict[str, Attribute], values: Evaluator) -> bool:
+    if "split" not in attributes:
+        return False
+    value = attributes["split"].value
+    choice = value.name.lower() if isinstance(value, Reference) else None
+    if choice not in ("hazard", "probability"):
+        values.findings.error("bad-value", "split is 'hazard' or 'probability'", value.span, "write one of the two")
+    return choice == "probability"
 
 
 def _items(value: Value) -> Iterable[Value]:

@@ -2,6 +2,7 @@
 
 from dftlang.checks.attributes import by_key, label_of
 from dftlang.checks.coverage import with_coverage
+from dftlang.checks.curves import with_curve
 from dftlang.checks.inspections import report_never_restored, takes_upkeep
 from dftlang.checks.lifetimes import FAMILY_OF_KEY, distribution_of
 from dftlang.checks.values import Evaluator
@@ -16,7 +17,9 @@ _UNSUPPORTED: dict[str, tuple[str, float | None]] = {
     "transient": ("a transient fault", None),
     "maintain": ("maintenance", 0),
 }
-EVENT_KEYS = frozenset({*FAMILY_OF_KEY, *_UNSUPPORTED, "dorm", "aging", "repair", "cov", "res", "interval", "label"})
+EVENT_KEYS = frozenset(
+    {*FAMILY_OF_KEY, *_UNSUPPORTED, "dorm", "aging", "repair", "cov", "res", "interval", "unavailability", "label"}
+)
 UNSTATED = -1.0
 """The dormancy of an event that gives none, until `checks.spares` settles it."""
 
@@ -28,6 +31,8 @@ def event_of(declaration: Declaration, values: Evaluator) -> Event:
     attributes = by_key(declaration.attributes, EVENT_KEYS, "an event", findings)
     if not _UNSUPPORTED.keys().isdisjoint(attributes):
         _refuse_unsupported(name.text, attributes, values)
+    if "unavailability" in attributes:
+        return with_curve(Event(name.text, name.span, NEVER, label=label_of(attributes, findings)), attributes, values)
     may_be_misspelt = len(findings) > reported and FAMILY_OF_KEY.keys().isdisjoint(attributes)
     stated = None if may_be_misspelt else distribution_of(name, attributes, values)
     distribution = stated or NEVER

@@ -43,6 +43,7 @@ def takes_upkeep(event: Event) -> bool:
 
 def report_never_restored(cause: str, event: Event, span: Span, findings: Findings) -> None:
     why = "has a fixed probability" if event.at_time_zero and event.transient < 1 else "never fails"
+    why = "has its unavailability given" if event.curve else why
     hint = "only an event with a lifetime, such as lambda=, is restored"
     findings.warning("never-restored", f"{cause} has no effect on '{event.name}', which {why}", span, hint)
 

@@ -8,6 +8,7 @@ from dftlang.checks.unknown_words import distribution_advice
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import FAMILIES, FRACTION, NOT_NEGATIVE, Distribution, is_increasing, simplest
+from dftlang.ir.functions import FUNCTIONS
 from dftlang.syntax.tree import Attribute, Call, Number, Value, Word
 
 FAMILY_OF_KEY = {
@@ -47,7 +48,7 @@ def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evalua
     key, value = given[first]
     if family == "call":
         return _called(value, DIST_FUNCTIONS, "", values)
-    if family == "belief" and isinstance(value, Call) and value.function not in ("", "exp", "log", "sqrt"):
+    if family == "belief" and isinstance(value, Call) and value.function not in ("", *FUNCTIONS):
         return _called(value, BELIEF_FUNCTIONS, "belief_", values)
     if "rate" in given and not _rate_as_scale(given, values):
         return None

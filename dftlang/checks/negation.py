@@ -10,7 +10,7 @@ def check_negation(tree: Tree, findings: Findings) -> None:
     if not tree.has_negation:
         return
     negating = [gate for gate in tree.gates() if gate.kind.is_negating]
-    above = _needing_lasting_failures(tree)
+    above = needing_lasting_failures(tree)
     for gate in negating:
         if culprit := above.get(gate.name):
             place = "the trigger of " * (type(culprit) is Dependency) + f"'{culprit.name}' ({kind_word(culprit)})"
@@ -23,7 +23,7 @@ def check_negation(tree: Tree, findings: Findings) -> None:
         findings.error("negation", message, negating[0].span, hint, [Note(belief.span, "a belief event")])
 
 
-def _needing_lasting_failures(tree: Tree) -> dict[str, Element]:
+def needing_lasting_failures(tree: Tree) -> dict[str, Element]:
     """For all that lies under a dynamic gate, a restriction or a trigger, one such element."""
     inputs = inputs_in(tree)
     above: dict[str, Element] = {}

@@ -4,6 +4,8 @@ from collections import defaultdict
 
 from dftlang import limits
 from dftlang.diagnostics import Findings, Note, listing
+from dftlang.ir.curves import Curve
+from dftlang.ir.distributions import Distribution
 from dftlang.ir.graphs import components, is_cyclic, reachable, shortest_cycle
 from dftlang.ir.model import (
     Dependency,
@@ -127,6 +129,21 @@ def check_classes(tree: Tree, findings: Findings) -> None:
             findings.error("common-cause", message, groups[1].span, hint, [Note(groups[0].span, "the other class")])
 
 
+def _law(event: Event) -> tuple[Distribution, Curve | None]:
+    return event.distribution, event.curve
+
+
+def _obstacle_to_splitting(group: DependencyClass, member: Event) -> str | None:
+    """See `passes.thinning.scaled` for the events of which a share of the probability is an event again."""
+    if not group.splits_probability:
+        return f"the hazard of '{member.name}', which has only an unavailability" if member.curve else None
+    if not member.curve and not member.distribution.is_memoryless:
+        return f"the probability of '{member.name}', which is {member.distribution}"
+    if member.repair and member.schedules:
+        return f"the probability of '{member.name}', which is both inspected and repaired"
+    return None
+
+
 def _check_quantified(group: DependencyClass, events: list[Event], findings: Findings) -> None:
     for event in events:
         if event.distribution.is_belief:
@@ -139,7 +156,7 @@ def _check_quantified(group: DependencyClass, events: list[Event], findings: Fin
             hint = "what is covered of a common cause is not defined; write it as an event with an fdep"
             findings.error("common-cause", message, group.span, hint, [Note(event.span, "declared here")])
             return
-    if odd := next((event for event in events if event.distribution != events[0].distribution), None):
+    if odd := next((event for event in events if _law(event) != _law(events[0])), None):
         message = f"the members of '{group.name}' must have the same distribution"
         notes = [Note(event.span, f"'{event.name}' is {event.distribution}") for event in (events[0], odd)]
         findings.error("common-cause", message, group.span, "the model splits one hazard among alike members", notes)
@@ -149,6 +166,9 @@ def _check_quantified(group: DependencyClass, events: list[Event], findings: Fin
         hint = "a common cause is restored as the members are; else write it as an event with an fdep"
         notes = [Note(event.span, f"'{event.name}' is declared here") for event in (events[0], odd)]
         findings.error("common-cause", message, group.span, hint, notes)
+    elif problem := _obstacle_to_splitting(group, events[0]):
+        hint = "give the members unavailability=, and the class split=probability"
+        findings.error("common-cause", f"'{group.name}' cannot split {problem}", group.span, hint)
     elif group.scheme != "beta" and len(events) > limits.COMMON_CAUSE_MEMBERS:
         message = (
             f"'{group.name}' has {len(events)} members; {group.scheme} expands into an event for each subset, "

@@ -3,13 +3,28 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Overflow
+from typing import NoReturn
 
 from dftlang import limits
 from dftlang.checks.spelling import Speller, is_slip, suggestion
 from dftlang.diagnostics import Findings, Note, UsageError
+from dftlang.ir.curves import TIME, Curve
 from dftlang.ir.distributions import FRACTION, Range
+from dftlang.ir.functions import FUNCTIONS, OutOfRange, complaint_of, computed
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
-from dftlang.syntax.tree import Attribute, Broken, Call, Number, Operation, Parameter, Reference, Statement, Value
+from dftlang.syntax.tree import (
+    MISSION_TIME,
+    Attribute,
+    Broken,
+    Call,
+    Number,
+    Operation,
+    Parameter,
+    Reference,
+    Statement,
+    Value,
+)
 
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -18,6 +33,7 @@ _OPERATORS: dict[str, Callable[[float, float], float]] = {
     "/": operator.truediv,
     "^": math.pow,
 }
+# These need no long decimals.
 _FUNCTIONS: dict[str, Callable[[float], float]] = {"": float, "exp": math.exp, "log": math.log, "sqrt": math.sqrt}
 
 
@@ -52,7 +68,7 @@ class Evaluator:
     def _define(self, overrides: Mapping[str, float]) -> None:
         def uses(name: str) -> list[str]:
             value = None if name in overrides else self._declared[name].value
-            return [used for used in _references(value) if used in self._declared]
+            return [used for used in references_in(value) if used in self._declared]
 
         for group in components(self._declared, uses):
             name, parameter = group[-1], self._declared[group[-1]]
@@ -83,14 +99,52 @@ class Evaluator:
         return None
 
     def number(self, value: Value) -> float | None:
+        try:
+            return self._evaluate(self._shallow(value))
+        except _Invalid:
+            return None
+
+    def curve(self, value: Value) -> Curve | float | None:
+        """Of a value that may speak of `time`."""
+        try:
+            return self._curve(self._shallow(value))
+        except _Invalid:
+            return None
+
+    def _shallow(self, value: Value) -> Value:
         if isinstance(value, (Operation, Call)) and value.depth > limits.EXPRESSION_DEPTH:
             message = f"this expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}"
             self.findings.error("limit", message, value.span, "split it over several params")
-            return None
-        try:
+            raise _Invalid
+        return value
+
+    def _curve(self, value: Value | Attribute) -> Curve | float:
+        clocks = {MISSION_TIME} if "time" in self._declared else {MISSION_TIME, "time"}
+        if isinstance(value, Attribute) or clocks.isdisjoint(references_in(value)):
             return self._evaluate(value)
-        except _Invalid:
-            return None
+        if isinstance(value, Operation):
+            *left, right = [self._curve(operand) for operand in value.operands]
+            return Curve(value.operator, (left[0] if left else 0.0, right))
+        if not isinstance(value, Call):
+            return TIME
+        self._check_call(value)
+        arguments = tuple([self._curve(argument) for argument in value.arguments])
+        return Curve(value.function, arguments) if value.function else arguments[0]
+
+    def _check_call(self, call: Call) -> None:
+        if call.function not in FUNCTIONS and (call.function or len(call.arguments) != 1):
+            self._report_no_number(call)
+        if call.function and len(call.arguments) not in (counts := FUNCTIONS[call.function].counts):
+            wanted = " or ".join(map(str, counts[:2])) + (", and so on" if len(counts) > 2 else "")
+            message = f"'{call.function}' cannot take {len(call.arguments)} values"
+            self.findings.error("bad-value", message, call.span, f"it takes {wanted}")
+            raise _Invalid
+
+    def _report_no_number(self, value: Value | Attribute) -> NoReturn:
+        span = value.key.span if isinstance(value, Attribute) else value.span
+        hint = "write a number, or arithmetic with + - * / ^ and functions such as exp, log and sqrt"
+        self.findings.error("bad-value", "expected a number here", span, hint)
+        raise _Invalid
 
     def _evaluate(self, value: Value | Attribute) -> float:
         if isinstance(value, Number):
@@ -102,11 +156,15 @@ class Evaluator:
             result = self._apply(value, _OPERATORS[value.operator], left[0] if left else 0.0, right)
         elif isinstance(value, Call) and value.function in _FUNCTIONS and len(value.arguments) == 1:
             result = self._apply(value, _FUNCTIONS[value.function], self._evaluate(value.arguments[0]))
+        elif isinstance(value, Call):
+            self._check_call(value)
+            if value.function == "ite":
+                # The other branch may have no value.
+                return self._evaluate(value.arguments[1 if self._evaluate(value.arguments[0]) else 2])
+            arguments = [self._evaluate(argument) for argument in value.arguments]
+            result = self._apply(value, lambda: float(computed(value.function, arguments)))
         else:
-            span = value.key.span if isinstance(value, Attribute) else value.span
-            hint = "write a number, or arithmetic with + - * / ^, exp, log and sqrt"
-            self.findings.error("bad-value", "expected a number here", span, hint)
-            raise _Invalid
+            self._report_no_number(value)
         if not math.isfinite(result):
             self.findings.error("arithmetic", "this value is too large", value.span, "stay below 1e308")
             raise _Invalid
@@ -115,11 +173,11 @@ class Evaluator:
     def _apply(self, value: Value, function: Callable[..., float], *operands: float) -> float:
         try:
             return function(*operands)
-        except OverflowError:
+        except (OverflowError, Overflow):
             return math.inf
-        except (ZeroDivisionError, ValueError) as error:
-            message = "division by zero" if isinstance(error, ZeroDivisionError) else "this has no real value"
-            self.findings.error("arithmetic", message, value.span, "check the values that go into it")
+        except (ArithmeticError, ValueError) as error:
+            code = "out-of-range" if isinstance(error, OutOfRange) else "arithmetic"
+            self.findings.error(code, complaint_of(error), value.span, "check the values that go into it")
             raise _Invalid from None
 
     def _look_up(self, reference: Reference) -> float:
@@ -135,7 +193,7 @@ class Evaluator:
         raise _Invalid
 
 
-def _references(value: Value | None) -> Iterator[str]:
+def references_in(value: Value | None) -> Iterator[str]:
     pending: list[Value | Attribute | None] = [value]
     while pending:
         match pending.pop():

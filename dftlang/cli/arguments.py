@@ -98,7 +98,7 @@ def _named(text: str, form: str) -> tuple[str, str]:
 
 def _setting(text: str) -> tuple[str, float]:
     name, value = _named(text, "NAME=VALUE")
-    return name, number(value)
+    return name, number({"true": "1", "false": "0"}.get(value.strip().lower(), value))
 
 
 def _sweep(text: str) -> tuple[str, list[float]]:
@@ -115,7 +115,10 @@ def _window(text: str) -> tuple[str, tuple[float, float]]:
 
 
 def _file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .dft file, Storm's JSON or compiled IR; - for standard input")
+    parser.add_argument(
+        "file", metavar="FILE", help="a .dft file, Open-PSA, Storm's JSON or compiled IR; - for standard input"
+    )
+    parser.add_argument("more_files", metavar="MORE", nargs="*", default=[], help="further files of an Open-PSA model")
 
 
 def _files(parser: argparse.ArgumentParser) -> None:
@@ -129,8 +132,14 @@ def _encoding(parser: argparse.ArgumentParser) -> None:
 def _reading(parser: argparse.ArgumentParser) -> None:
     _encoding(parser)
     parser.add_argument(
-        "--set", metavar="NAME=VALUE", type=_setting, action="append", default=[], help="override a param"
+        "--set",
+        metavar="NAME=VALUE",
+        type=_setting,
+        action="append",
+        default=[],
+        help="override a param, or switch a house event",
     )
+    parser.add_argument("--top", metavar="NAME", help="the gate or event to take as the top")
 
 
 def _json(parser: argparse.ArgumentParser) -> None:
@@ -208,6 +217,10 @@ def _cutsets(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-order", metavar="K", type=int, help="only sets of at most K events")
 
 
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--together", action="store_true", help="the files are the parts of one Open-PSA model")
+
+
 def _compile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", help="write the IR here, not to standard output")
     parser.add_argument("--explain", action="store_true", help="tell which rewrite changed what")
@@ -229,7 +242,7 @@ def _lsp(parser: argparse.ArgumentParser) -> None:
 
 _ARGUMENTS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], ...]] = {
     DEFAULT_COMMAND: (_file, _times, _analyze, _availability, _sweeping, _belief, _solving, _reading, _table),
-    "check": (_files, _reading, _json),
+    "check": (_files, _check, _reading, _json),
     "compile": (_file, _compile, _optimizing, _reading, _json),
     "modules": (_file, _optimizing, _reading, _table),
     "analyze": (_file, _times, _analyze, _sweeping, _solving, _reading, _table),

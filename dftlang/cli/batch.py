@@ -37,7 +37,7 @@ def for_each_file(arguments: Namespace, work: Callable[[str], Outcome], fields: 
             continue
         found += outcome.diagnostics
         if arguments.json:
-            entries += [diagnostic.to_json() | {"file": name} for diagnostic in outcome.diagnostics]
+            entries += [diagnostic.to_json() | {"file": diagnostic.file or name} for diagnostic in outcome.diagnostics]
             continue
         console.warn(outcome.diagnostics, outcome.excerpts)
         if outcome.summary:

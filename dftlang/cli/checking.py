@@ -11,11 +11,13 @@ from dftlang.figures import counted
 
 
 def check_files(arguments: Namespace) -> int:
-    return for_each_file(arguments, partial(_check_file, arguments), {})
+    others = arguments.files[1:] if arguments.together else []
+    arguments.files = arguments.files[:1] if arguments.together else arguments.files
+    return for_each_file(arguments, partial(_check_model, arguments, others), {})
 
 
-def _check_file(arguments: Namespace, path: str) -> Outcome:
-    document = console.open_document(path, arguments)
+def _check_model(arguments: Namespace, others: list[str], path: str) -> Outcome:
+    document = console.open_document([path, *others], arguments)
     diagnostics = document.checked.diagnostics
     counts = Counter(diagnostic.severity for diagnostic in diagnostics)
     summary = [counted(counts[severity], severity) for severity in ("error", "warning") if counts[severity]]

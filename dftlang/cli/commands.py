@@ -62,7 +62,7 @@ def _opened(arguments: Namespace) -> Document:
     # A param that is swept needs no value of its own.
     for name, values in getattr(arguments, "sweep", None) or ():
         arguments.set.append((name, values[0]))
-    return console.open_document(arguments.file, arguments)
+    return console.open_document([arguments.file, *arguments.more_files], arguments)
 
 
 def _show(view: View, document: Document, arguments: Namespace) -> None:
@@ -86,7 +86,7 @@ def _solve(model: Model, arguments: Namespace, options: Options) -> View:
     is_first_failure = arguments.mttf or arguments.intervals
     if is_first_failure and arguments.long_run:
         raise UsageError("--long-run belongs to availability, and --mttf and --intervals to analyze: run each")
-    if arguments.long_run or ((model.has_repair or model.has_negation) and not is_first_failure):
+    if arguments.long_run or (model._may_recover and not is_first_failure):
         return _availability(model, arguments, options)
     if model.has_beliefs and not (is_first_failure or arguments.sweep):
         return _belief(model, arguments, options)
@@ -101,20 +101,20 @@ def _one_sweep(arguments: Namespace) -> tuple[str, list[float]]:
 
 
 def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
-    times, mttf, intervals, digits = arguments.time, arguments.mttf, arguments.intervals, digits_for(arguments.rtol)
+    times, mttf, intervals = arguments.time, arguments.mttf, arguments.intervals
     if not arguments.sweep:
         result = model.analyze(times, mttf=mttf, intervals=intervals, **options)
-        return views.analysis(result, digits, has_repair=model.has_repair)
+        return views.analysis(result, digits_for(arguments.rtol), has_repair=model.has_repair)
     rows = model.sweep(*_one_sweep(arguments), times, mttf=mttf, intervals=intervals, **options)
-    return views.sweep(rows, digits, has_repair=model.has_repair)
+    return views.sweep(rows, digits_for(arguments.rtol), has_repair=model.has_repair)
 
 
 def _availability(model: Model, arguments: Namespace, options: Options) -> View:
-    times, long_run, digits = arguments.time, arguments.long_run, digits_for(arguments.rtol)
+    times, long_run = arguments.time, arguments.long_run
     if not arguments.sweep:
-        return views.availability(model.availability(times, long_run=long_run, **options), digits)
+        return views.availability(model.availability(times, long_run=long_run, **options), digits_for(arguments.rtol))
     result = model.sweep_availability(*_one_sweep(arguments), times, long_run=long_run, **options)
-    return views.availability_sweep(result, digits)
+    return views.availability_sweep(result, digits_for(arguments.rtol))
 
 
 def _belief(model: Model, arguments: Namespace, options: Options) -> View:
@@ -148,7 +148,7 @@ def _compile(model: Model, arguments: Namespace, _: Options) -> View:
     compiled = model.compile(optimize=arguments.optimize)
     to_file = arguments.output not in (None, "-")
     if to_file:
-        console.write_output(arguments.output, (json.dumps(compiled, indent=1) + "\n").encode(), arguments.file)
+        console.write_output(arguments.output, (json.dumps(compiled, indent=1) + "\n").encode(), model._document)
 
     def text() -> str:
         if arguments.explain:

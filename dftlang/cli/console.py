@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from dftlang.api.document import Document, document_from_bytes, read_bytes
+from dftlang.api.document import Document, document_from_files, read_bytes
 from dftlang.cli.rendering import Excerpts, render
 from dftlang.diagnostics import Diagnostic, UsageError
 from dftlang.wording import printable
@@ -66,11 +66,12 @@ def shown_path(path: str) -> str:
     return "<stdin>" if path == "-" else path
 
 
-def open_document(path: str, arguments: Namespace) -> Document:
-    data = read(path)
-    if len(data) > _SLOW_BYTES:
-        print(f"dftc: reading {len(data) / 1e6:.1f} MB", file=sys.stderr)
-    return document_from_bytes(data, shown_path(path), dict(arguments.set), arguments.encoding)
+def open_document(paths: Sequence[str], arguments: Namespace) -> Document:
+    """The files are those of one model."""
+    given = [(shown_path(path), read(path)) for path in dict.fromkeys(paths)]
+    if (size := sum(len(data) for _, data in given)) > _SLOW_BYTES:
+        print(f"dftc: reading {size / 1e6:.1f} MB", file=sys.stderr)
+    return document_from_files(given, dict(arguments.set), arguments.encoding, arguments.top)
 
 
 def write_atomically(path: str, data: bytes) -> None:
@@ -95,10 +96,11 @@ def write_atomically(path: str, data: bytes) -> None:
         raise UsageError(f"cannot write '{path}': {(error.strerror or str(error)).lower()}") from None
 
 
-def write_output(path: str, data: bytes, source: str) -> None:
+def write_output(path: str, data: bytes, document: Document) -> None:
+    sources = [file.name for file in document.files if os.path.exists(file.name)]
     if path == "-":
         say_bytes(data)
-    elif source != "-" and os.path.exists(path) and os.path.samefile(path, source):
+    elif os.path.exists(path) and any(os.path.samefile(path, source) for source in sources):
         raise UsageError(f"'{path}' is the model itself: choose another file to write")
     else:
         write_atomically(path, data)

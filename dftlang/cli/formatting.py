@@ -4,7 +4,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from dftlang.api.document import is_json, syntax_of
+from dftlang.api.document import is_json, is_xml, syntax_of
 from dftlang.cli import console
 from dftlang.cli.batch import Outcome, for_each_file
 from dftlang.cli.rendering import Excerpts
@@ -27,8 +27,10 @@ def _format_file(arguments: Namespace, fields: dict[str, Any], path: str) -> Out
     excerpts = Excerpts(name)
     try:
         decoded = decode(original, arguments.encoding)
-        if is_json(decoded.text):
-            raise UsageError(f"'{name}' is JSON, and only .dft text is formatted")
+        if is_json(decoded.text) or is_xml(decoded.text):
+            raise UsageError(
+                f"'{name}' is {'XML' if is_xml(decoded.text) else 'JSON'}, and only .dft text is formatted"
+            )
         excerpts, syntax = Excerpts(name, decoded.text), syntax_of(decoded)
         text = formatted(decoded.text, syntax)
     except DftError as error:

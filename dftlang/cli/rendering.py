@@ -16,14 +16,19 @@ _COLOURS = {"error": "31", "warning": "33", "hint": "36"}
 
 
 class Excerpts(NamedTuple):
-    """The file that diagnostics point into. Without its `text`, no lines are shown."""
+    """The file that diagnostics point into. Without its `text`, no lines are shown.
+
+    `others` has the name and the text of each further file of the model.
+    """
 
     name: str
     text: str = ""
+    others: tuple[tuple[str, str], ...] = ()
 
 
 def excerpts_of(document: Document) -> Excerpts:
-    return Excerpts(document.name, "" if document.format == "ir" else document.text)
+    others = tuple((file.place, file.decoded.text) for file in document.files[1:])
+    return Excerpts(document.name, "" if document.format == "ir" else document.text, others)
 
 
 def width(text: str) -> int:
@@ -35,30 +40,32 @@ def width(text: str) -> int:
 def render(diagnostics: Sequence[Diagnostic], excerpts: Excerpts, *, colour: bool = False) -> str:
     if not diagnostics:
         return ""
-    source = Source(excerpts.text) if excerpts.text else None
+    sources = {place: Source(text) for place, text in (("", excerpts.text), *excerpts.others) if text}
     counts: Counter[tuple[str, str]] = Counter()
     blocks = []
     for diagnostic in diagnostics:
         counts[diagnostic.severity, diagnostic.code] += 1
         if counts[diagnostic.severity, diagnostic.code] <= _MOST_OF_A_KIND[diagnostic.severity]:
-            blocks.append(_block(diagnostic, printable(excerpts.name), source, colour))
+            blocks.append(_block(diagnostic, excerpts.name, sources, colour))
     for (severity, code), count in counts.items():
         if (more := count - _MOST_OF_A_KIND[severity]) > 0:
             blocks.append(rows_left_out(more, f"{severity}[{code}]"))
     return "\n".join(blocks) + "\n"
 
 
-def _block(diagnostic: Diagnostic, name: str, source: Source | None, colour: bool) -> str:
+def _block(diagnostic: Diagnostic, name: str, sources: dict[str, Source], colour: bool) -> str:
     title = f"{diagnostic.severity}[{diagnostic.code}]"
     if colour:
         title = f"\x1b[1;{_COLOURS[diagnostic.severity]}m{title}\x1b[0m"
-    opening = f"{name}:{diagnostic.line}:{diagnostic.column}: {title}: {printable(diagnostic.message)}"
+    place = f"{printable(diagnostic.file or name)}:{diagnostic.line}:{diagnostic.column}"
+    opening = f"{place}: {title}: {printable(diagnostic.message)}"
     hint = printable(diagnostic.hint or "")
-    if source is None or diagnostic.span.end == 0:
+    if (source := sources.get(diagnostic.span.file)) is None or diagnostic.span.end == 0:
         return f"{opening} ({hint})" if hint else opening
     lines = [opening, *_excerpt(diagnostic.span, source, "^", "")]
     for note in diagnostic.notes:
-        lines += _excerpt(note.span, source, "-", f" {printable(note.message)}")
+        elsewhere = "" if note.span.file == diagnostic.span.file else f" (in {note.span.file or name})"
+        lines += _excerpt(note.span, sources[note.span.file], "-", printable(f" {note.message}{elsewhere}"))
     return "\n".join([*lines, f"      = {hint}"] if hint else lines)
 
 

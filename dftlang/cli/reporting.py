@@ -35,7 +35,9 @@ def write_report(model: Model, arguments: Namespace, time: float | None, options
         # Bad options are refused now, even if no analysis gets to run.
         settings_of(options, Cache())
         name = PurePath(console.shown_path(arguments.file)).name
-        subject = Subject(tree, model.diagnostics, name, *_digest(document, arguments), document.overrides, options)
+        subject = Subject(
+            tree, model.diagnostics, name, *_digest(document, arguments), document.overrides, options, _parts(document)
+        )
         text, diagnostics, gaps, has_result = build_report(model, subject, time_if_any(tree, time), deadline)
         missing, has_failed = list(gaps), not has_result or any(gap.cause == "timeout" for gap in gaps.values())
     elif form == "svg":
@@ -52,7 +54,7 @@ def write_report(model: Model, arguments: Namespace, time: float | None, options
 
         text = dot_document(tree, model.modules(optimize=arguments.optimize))
         diagnostics, has_failed = model.diagnostics, False
-    console.write_output(path, text.encode(), arguments.file)
+    console.write_output(path, text.encode(), document)
 
     if has_failed:
         message = f"{'the output' if path == '-' else repr(path)} was written, but lacks {', '.join(missing)}"
@@ -79,8 +81,19 @@ def _destination(arguments: Namespace) -> tuple[str, str]:
     return path, form
 
 
-def _digest(document: Document, arguments: Namespace) -> tuple[str, Literal["file", "text"]]:
-    """Of the file's bytes, as `sha256sum` gives it; of the text analysed, if those cannot be read a second time."""
+def _parts(document: Document) -> tuple[tuple[str, str], ...]:
+    """The name and the hash of each file, if there are several."""
+    files = document.files if len(document.files) > 1 else ()
+    return tuple((PurePath(file.name).name, hashlib.sha256(file.data).hexdigest()) for file in files)
+
+
+def _digest(document: Document, arguments: Namespace) -> tuple[str, Literal["file", "files", "text"]]:
+    """Of the file's bytes, as `sha256sum` gives it; of the text analysed, if those cannot be read a second time.
+
+    Of several files, it is that of their hashes, one to a line.
+    """
+    if parts := _parts(document):
+        return hashlib.sha256("".join(f"{digest}\n" for _, digest in parts).encode()).hexdigest(), "files"
     if arguments.file != "-" and os.path.isfile(arguments.file):
         try:
             data = console.read(arguments.file)

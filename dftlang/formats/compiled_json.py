@@ -2,10 +2,12 @@
 
 from typing import Any, NamedTuple, TypeVar, assert_never
 
+from dftlang import limits
 from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
 from dftlang.kinds import EVENT, INSPECTION, VOTE, Kind
 from dftlang.syntax.keywords import INSPECTION_KEYS
 from dftlang.syntax.tree import (
+    MISSION_TIME,
     Attribute,
     Call,
     Declaration,
@@ -25,8 +27,8 @@ FORMAT = "dftlang-ir"
 VERSION = 2
 
 Typed = TypeVar("Typed")
-_COMMON_KEYS = {"name", "kind", "label", "line", "column"}
-_OPTIONAL_EVENT_KEYS = {"repair", "transient", "uncovered"}
+_COMMON_KEYS = {"name", "kind", "label", "line", "column", "file"}
+_OPTIONAL_KEYS = {"event": {"repair", "transient", "uncovered"}, "class": {"split"}}
 
 
 def _keys_of(kind: Kind) -> set[str] | None:
@@ -118,7 +120,8 @@ def _number(value: object, span: Span) -> Number:
 
 
 def _span(fields: dict[str, Any]) -> Span:
-    return Span(0, 0, _field(fields, "line", int), _field(fields, "column", int))
+    file = _text(_field(fields, "file", str)) if "file" in fields else ""
+    return Span(0, 0, _field(fields, "line", int), _field(fields, "column", int), file)
 
 
 def _diagnostic(fields: dict[str, Any]) -> Diagnostic:
@@ -133,7 +136,7 @@ def _diagnostic(fields: dict[str, Any]) -> Diagnostic:
 def _declaration(fields: dict[str, Any]) -> Declaration:
     span, kind = _span(fields), _field(fields, "kind", str)
     name = _name(_field(fields, "name", str), span)
-    optional = _COMMON_KEYS | _OPTIONAL_EVENT_KEYS if kind == EVENT else _COMMON_KEYS
+    optional = _COMMON_KEYS | _OPTIONAL_KEYS.get(kind, set())
     if kind not in _KEYS or fields.keys() - optional != _KEYS[kind]:
         raise _Malformed(f"the element {name.text!r} has an unknown kind, or keys that do not fit its kind")
     values: dict[str, Value] = {}
@@ -155,6 +158,8 @@ def _declaration(fields: dict[str, Any]) -> Declaration:
         words = [kind + suffix, *_list(fields, "inputs" if "inputs" in fields else "members", str)]
     if fields.get("scheme") is not None:
         values[_text(_field(fields, "scheme", str))] = _numbers(_field(fields, "factors", list), span)
+    if "split" in fields:
+        values["split"] = Reference(_field(fields, "split", str), span)
     attributes = tuple(Attribute(Word("KEY", key, span), value) for key, value in values.items())
     return Declaration(name, tuple([_name(word, span) for word in words]), attributes, span)
 
@@ -175,8 +180,20 @@ def _upkeep_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
     return values
 
 
+def _formula(term: object, span: Span, room: int) -> Value:
+    if not isinstance(term, list):
+        return _number(term, span)
+    if term == ["time"]:
+        return Reference(MISSION_TIME, span)
+    if len(term) < 2 or type(term[0]) is not str or not room:
+        raise _Malformed("a formula is not a function with its arguments, or is nested too deeply")
+    return Call(_text(term[0]), tuple([_formula(each, span, room - 1) for each in term[1:]]), span, 1)
+
+
 def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
     family, parameters = _text(_field(fields, "distribution", str)), _field(fields, "parameters", dict)
+    if family == "curve":
+        return {"unavailability": _formula(parameters.get("formula"), span, limits.EXPRESSION_DEPTH)}
     values: dict[str, Value] = {"dorm": _number(fields["dormancy"], span)}
     if fields["aging"] is not None:
         values["aging"] = Reference(_field(fields, "aging", str), span)

@@ -41,6 +41,8 @@ class Distribution(NamedTuple):
     def __str__(self) -> str:
         if self.family == "defective":
             return f"{self.if_ever} with probability {self.values[2]:g}"
+        if self.family == "curve":
+            return "a formula of time"
         if self.family == "table":
             return f"table of {len(self.values) // 2} points"
         if self.family in ("probability", "belief"):
@@ -51,6 +53,8 @@ class Distribution(NamedTuple):
 
 NEVER = Distribution("probability", (0.0,))
 ALWAYS = Distribution("probability", (1.0,))
+CURVE = Distribution("curve", ())
+"""Stands in an event that has a `curve` instead."""
 
 
 class Range(NamedTuple):
@@ -62,6 +66,7 @@ ANY = Range(math.isfinite, "a finite number")
 POSITIVE = Range(lambda x: x > 0, "above 0")
 NOT_NEGATIVE = Range(lambda x: x >= 0, "0 or more")
 FRACTION = Range(lambda x: 0 <= x <= 1, "between 0 and 1")
+SWITCH = Range(lambda x: x in (0, 1), "0 (false) or 1 (true)")
 COUNT = Range(lambda x: x >= 1 and x == int(x), "a whole number, 1 or more")
 
 

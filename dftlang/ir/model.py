@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeVar, cast, get_args
 
 from dftlang.diagnostics import Span
+from dftlang.ir.curves import Curve
 from dftlang.ir.distributions import Distribution
 from dftlang.ir.upkeep import Schedule
 from dftlang.kinds import AND, CLASS, EVENT, FDEP, INSPECTION, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
@@ -26,6 +27,8 @@ class Event(NamedTuple):
 
     `repair` is a rate, or 0; `schedules` are those of all the inspections that reach it. Of its own failures the
     share `transient` changes nothing, and the share `uncovered` fails the top at once.
+
+    An event with a `curve` has no distribution. No engine takes it: see `passes.snapshot`.
     """
 
     name: str
@@ -39,6 +42,7 @@ class Event(NamedTuple):
     schedules: tuple[Schedule, ...] = ()
     transient: float = 0.0
     uncovered: float = 0.0
+    curve: Curve | None = None
 
     @property
     def is_restored(self) -> bool:
@@ -48,7 +52,7 @@ class Event(NamedTuple):
     def has_lifetime(self) -> bool:
         """True if it can fail as time passes. Dormancy, repair and inspection act on no other event."""
         family, values = self.distribution
-        is_timeless = family == "probability" or self.distribution.is_belief
+        is_timeless = family in ("probability", "curve") or self.distribution.is_belief
         return not is_timeless and (family, values) != ("exponential", (0,)) and self.transient < 1
 
     @property
@@ -114,14 +118,18 @@ class Restriction(NamedTuple):
 
 
 class DependencyClass(NamedTuple):
-    """Events with a common cause. `scheme` is None if the class only binds them into one module."""
+    """Events with a common cause. `scheme` is None if the class only binds them into one module.
+
+    The factors split the members' hazard, unless it `splits_probability` at each time, as in Open-PSA.
+    """
 
     name: str
     span: Span
     members: tuple[str, ...]
-    scheme: Literal["beta", "mgl", "alpha"] | None = None
+    scheme: Literal["beta", "mgl", "alpha", "phi"] | None = None
     factors: tuple[float, ...] = ()
     label: str | None = None
+    splits_probability: bool = False
 
     @property
     def kind(self) -> Literal[Kind.CLASS]:
@@ -182,6 +190,10 @@ class Tree:
     @property
     def has_negation(self) -> bool:
         return _has_negation(self)
+
+    @property
+    def has_curves(self) -> bool:
+        return any(event.curve for event in self.events())
 
     def events(self) -> Sequence[Event]:
         return _by_type(self)[Event]

@@ -32,15 +32,17 @@ def _element(element: Element) -> dict[str, Any]:
     fields = {"name": shown_name(element.name), **_particulars(element)}
     if element.label is not None:
         fields["label"] = element.label
-    return fields | {"line": element.span.line, "column": element.span.column}
+    return fields | element.span.to_json()
 
 
 def _particulars(element: Element) -> dict[str, Any]:
     names = [shown_name(name) for name in element.references]
     match element:
         case Event(distribution=(family, values)):
-            if family == "table":
-                parameters: dict[str, Any] = {"points": [list(values[n : n + 2]) for n in range(0, len(values), 2)]}
+            if element.curve:
+                parameters: dict[str, Any] = {"formula": element.curve.to_json()}
+            elif family == "table":
+                parameters = {"points": [list(values[n : n + 2]) for n in range(0, len(values), 2)]}
             else:
                 parameters = dict(zip(FAMILIES[family].parameters, values, strict=True))
             fields: dict[str, Any] = {"kind": "event", "distribution": family, "parameters": parameters}
@@ -60,7 +62,8 @@ def _particulars(element: Element) -> dict[str, Any]:
         case Restriction():
             return {"kind": element.kind.value, "members": names}
         case DependencyClass():
-            return {"kind": "class", "members": names, "scheme": element.scheme, "factors": list(element.factors)}
+            fields = {"kind": "class", "members": names, "scheme": element.scheme, "factors": list(element.factors)}
+            return fields | ({"split": "probability"} if element.splits_probability else {})
         case Inspection():
             return {"kind": "inspection", "members": names, **_timing(element.schedule)}
 

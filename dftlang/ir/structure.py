@@ -39,10 +39,11 @@ def timed_negation(tree: Tree) -> Gate | None:
 
     If there is none, each negation is settled at time 0. Without repair, the top then stays failed once it has failed.
     """
-    if not tree.has_negation or not any(event.has_lifetime for event in tree.events()):
+    timed = {event.name for event in tree.events() if event.has_lifetime or event.curve} if tree.has_negation else None
+    if not timed:
         return None
     # A restriction may make a fixed probability wait for something that has a lifetime.
-    timed = {event.name for event in tree.events() if event.has_lifetime} | restricted(tree)
+    timed |= restricted(tree)
     causes = causes_in(tree)
     seen: set[str] = set()
     for gate in tree.gates():
@@ -52,6 +53,12 @@ def timed_negation(tree: Tree) -> Gate | None:
                 return gate
             seen.update(beneath)
     return None
+
+
+def lacks_failure_time(tree: Tree) -> bool:
+    """True if the model says how likely the top is to be failed at each time, but not when it first fails."""
+    curves = [event.curve for event in tree.events() if event.curve]
+    return bool(timed_negation(tree)) or any(tree.has_repair or not curve.is_lifetime for curve in curves)
 
 
 @derived

@@ -22,7 +22,7 @@ NAMES = ("element", "parameter")
 class Analysis:
     """`tree` is None if the file has errors; `sketch` is what could be made out all the same.
 
-    Only `.dft` text `is_source`. JSON and binary files have diagnostics, but no statements.
+    Only `.dft` text `is_source`. JSON, XML and binary files have diagnostics, but no statements.
     """
 
     def __init__(self, positions: Positions) -> None:
@@ -30,6 +30,7 @@ class Analysis:
         # The compiler would drop a byte-order mark, and so shift every offset.
         self.document = document_from_text(" " + self.text[1:] if self.text.startswith("\ufeff") else self.text)
         self.is_source = len(self.document.text) == len(self.text) and not self.document.text.lstrip().startswith("{")
+        self.is_source &= self.document.format != "openpsa"
         self.statements = self.document.syntax.statements if self.is_source else ()
         self.tree = self.document.checked.tree if self.is_source else None
         self.sketch = self.document.checked.sketch if self.is_source else None

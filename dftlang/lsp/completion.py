@@ -137,10 +137,10 @@ def _ruled_out_by(inspection_word: str, given: set[str]) -> set[str]:
 def _values(analysis: Analysis, before: Fragment) -> Iterator[_Offer]:
     last = before.tokens[-1].text
     key = before.key if last == "=" else ""
-    if key == "aging":
-        yield from _words(glossary.CHOICES, ItemKind.EnumMember)
+    if key in ("aging", "split"):
+        yield from _words(glossary.CHOICES if key == "aging" else glossary.SPLITS, ItemKind.EnumMember)
     yield from _words(glossary.functions_after(key), ItemKind.Function)
-    if key in ("aging", "dist", "label"):
+    if key in ("aging", "split", "dist", "label"):
         return
     if before.calls and last in "(,":
         keys = [token.text for token in before.tokens if token.role == "key"]

@@ -45,6 +45,7 @@ EVENT_KEYS = {
     "stddev": Entry("standard deviation", "Of the logarithm of a lognormal lifetime; in `truncnormal`, of the normal."),
     "dist": Entry("distribution", "A lifetime in call form, such as `dist=gamma(shape=2, scale=50)`."),
     "belief": Entry("belief degree", "An expert's degree from 0 to 1, or an uncertain lifetime: `linear(a, b)`."),
+    "unavailability": Entry("unavailability", "The probability of being failed, as a formula of `time`."),
     "aging": Entry("ageing of a spare", "Whether a spare ages by the `calendar` (the default) or by `usage`."),
     "repair": Entry(
         "repair rate",
@@ -67,6 +68,8 @@ CLASS_KEYS = {
     "beta": Entry("beta factor", "The share of each member's failures that fail the whole class."),
     "mgl": Entry("multiple Greek letters", "Each is the chance that a shared failure takes at least one more member."),
     "alpha": Entry("alpha factors", "The shares of failure events that take one member, two members, and so on."),
+    "phi": Entry("phi factors", "The share that each event has which takes one member, two members, and so on."),
+    "split": Entry("what is split", "The members' `hazard` (the default), or their `probability` as in Open-PSA."),
 }
 KEYS = {
     **INSPECTION_KEYS,
@@ -87,6 +90,10 @@ KEYS = {
     "c": Entry("latest time", "The belief in a failure by then is 1."),
     "e": Entry("expected value", "Of an uncertain normal lifetime, or of the logarithm of a lognormal one."),
     "sigma": Entry("standard deviation", "Of an uncertain normal lifetime, or of the logarithm of a lognormal one."),
+}
+SPLITS = {
+    "hazard": Entry("split the hazard", "Each cause has its share of a member's hazard."),
+    "probability": Entry("split the probability", "Each cause has its share of a member's probability at every time."),
 }
 CHOICES = {
     "calendar": Entry("calendar ageing", "The hazard is read at mission time, however long the spare has waited."),

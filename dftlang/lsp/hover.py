@@ -59,7 +59,7 @@ def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
         statement = analysis.statement_at(token.start)
         keyword = keyword_in(analysis.tokens_in(statement)) if statement else None
         return (glossary.KEYS | glossary.keys_of(keyword.kind if keyword else None)).get(token.text)
-    tables = {"keyword": glossary.KEYWORDS, "choice": glossary.CHOICES}
+    tables = {"keyword": glossary.KEYWORDS, "choice": glossary.CHOICES | glossary.SPLITS}
     return tables.get(token.role, {}).get(token.text)
 
 

@@ -10,7 +10,7 @@ from dftlang.figures import brief, is_estimate, with_error
 from dftlang.integrity import band_of
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import Tree
-from dftlang.ir.structure import causes_in, timed_negation
+from dftlang.ir.structure import causes_in, lacks_failure_time
 
 Measure = Literal["probability", "belief", "chance", "unavailability", "PFDavg", "mean unavailability"]
 
@@ -87,9 +87,9 @@ def measures_in(tree: Tree) -> Callable[[str], Measure]:
 
     A belief for an element that only belief events can fail, and a chance if a random event can too.
     """
-    if tree.has_repair:
+    if tree.has_repair and not tree.has_curves:
         return lambda name: "PFDavg" if name == tree.top else "mean unavailability"
-    if timed_negation(tree):
+    if lacks_failure_time(tree):
         return lambda _: "unavailability"
     if not tree.has_beliefs:
         return lambda _: _USUAL
@@ -106,7 +106,7 @@ def top_alone(model: Model, tree: Tree, time: float | None, **options: Unpack[Op
     """The top event's figure, as `dftc` gives it. None if that is no quicker than those of all elements."""
     if model.has_beliefs:
         return None
-    if tree.has_repair:
+    if tree.has_repair and not tree.has_curves:
         means = model.availability(time, **options)
         assert means.mean_unavailability
         return Reading(*means.mean_unavailability, "PFDavg", is_estimate(means.methods))

@@ -20,7 +20,7 @@ class Obstacle(NamedTuple):
     span: Span
 
     def to_json(self) -> dict[str, Any]:
-        return {"element": self.element, "reason": self.reason, "line": self.span.line, "column": self.span.column}
+        return {"element": self.element, "reason": self.reason, **self.span.to_json()}
 
 
 class Obstacles(Mapping[str, Obstacle]):

@@ -5,7 +5,7 @@ from math import comb, prod
 
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Tree, generated_name
 from dftlang.passes.rewrite import Log
-from dftlang.passes.thinning import thinned
+from dftlang.passes.thinning import scaled, thinned
 
 _MOST_MEMBERS_IN_A_NAME = 6
 
@@ -18,16 +18,17 @@ def expand_common_causes(tree: Tree, log: Log) -> Tree:
             continue
         members = [member for name in group.members if type(member := tree.elements[name]) is Event]
         own_share, *shares = shares_by_size(group)
-        put.update((member.name, thinned(member, own_share)) for member in members)
+        part_of = scaled if group.splits_probability else thinned
+        put.update((member.name, part_of(member, own_share)) for member in members)
         first = members[0]
         whole = Event(group.name, group.span, first.distribution, repair=first.repair, schedules=first.schedules)
-        causes = []
+        whole, causes = whole._replace(curve=first.curve), []
         for size, share in enumerate(shares, start=2):
             for struck in combinations(group.members, size) if share else ():
                 name = _cause_name(group, struck)
                 while name in tree.elements or name in put:
                     name += "'"
-                put[name] = thinned(whole._replace(name=name), share)
+                put[name] = part_of(whole._replace(name=name), share)
                 dependency = Dependency(generated_name(name, "strikes"), group.span, name, struck)
                 put[dependency.name] = dependency
                 causes.append(name)
@@ -45,6 +46,8 @@ def shares_by_size(group: DependencyClass) -> list[float]:
         ratios = [1.0, *factors, *[0.0] * (size - len(factors))]
         return [prod(ratios[:k]) * (1 - ratios[k]) / comb(size - 1, k - 1) for k in range(1, size + 1)]
     alphas = [*factors, *[0.0] * (size - len(factors))]
+    if group.scheme == "phi":
+        return alphas
     total = sum(k * alpha for k, alpha in enumerate(alphas, start=1))
     return [k * alpha / total / comb(size - 1, k - 1) for k, alpha in enumerate(alphas, start=1)]
 

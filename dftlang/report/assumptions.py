@@ -157,8 +157,13 @@ def _rules(tree: Tree) -> Iterator[str]:
         yield "A probabilistic dependency fails all of its dependents or none: one draw decides."
     if tree.restrictions():
         yield "A failure that would break a SEQ or MUTEX cannot happen: the event's clock waits while it is forbidden."
+    if any(group.splits_probability for group in tree.classes()):
+        yield (
+            "A class with split=probability splits each member's probability at every time, as in Open-PSA, between "
+            "the member alone and common-cause events. These are named Class[members] in the cut sets."
+        )
     modelled = {name for group in tree.classes() if group.scheme for name in group.members}
-    if modelled:
+    if any(group.scheme and not group.splits_probability for group in tree.classes()):
         yield (
             "A class with a beta, MGL or alpha model splits each member's hazard (or fixed probability) between the "
             "member alone and common-cause events. These are named Class[members] in the cut sets."

@@ -64,6 +64,7 @@ def _first_failure(result: Analysis | Gap, digits: int) -> str:
 
 def over_time(curve: SawTooth, mean: Figure, digits: int, chart: Chart) -> list[str]:
     plan, result = curve
+    assert result.frequencies is not None and result.frequency_errors is not None
 
     def plot() -> Markup:
         from dftlang.report import plots

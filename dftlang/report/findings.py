@@ -13,7 +13,7 @@ from dftlang.api.results import Analysis, Availability, Belief, CutSets, Element
 from dftlang.diagnostics import DftError
 from dftlang.figures import is_estimate
 from dftlang.ir.model import Tree
-from dftlang.ir.structure import timed_negation
+from dftlang.ir.structure import lacks_failure_time
 from dftlang.report.deadline import Deadline
 from dftlang.report.sawtooth import Plan, plan_curve
 
@@ -142,7 +142,8 @@ class _Runner:
 def gather(model: Model, tree: Tree, time: float | None, options: Options, deadline: Deadline) -> Findings:
     """The analyses run in the order of their worth, which matters once time runs short."""
     run = _Runner(options, deadline)
-    return _under_repair(model, tree, time, run) if model.has_repair else _without_repair(model, tree, time, run)
+    has_means = model.has_repair and not tree.has_curves
+    return _under_repair(model, tree, time, run) if has_means else _without_repair(model, tree, time, run)
 
 
 def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) -> Findings:
@@ -166,7 +167,7 @@ def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) ->
     )
     first: Analysis | Gap = _NO_FAILURE_TIME
     mttf: Analysis | Gap = _NO_FAILURE_TIME
-    if not timed_negation(tree):
+    if not lacks_failure_time(tree):
         first = run.after(main, lambda given: model.analyze(time, **given), up_to("dftc analyze"))
         mttf = run.after(main, lambda given: analyses.analyze(model._job(given), [], mttf=True), up_to(_MTTF_COMMAND))
     return Findings(time, False, True, main, curve, mttf, importance, _NO_BELIEFS, cut_sets, elements, long_run, first)
@@ -176,7 +177,7 @@ def _without_repair(model: Model, tree: Tree, time: float | None, run: _Runner) 
     has_beliefs = model.has_beliefs
 
     def solve(times: float | list[float] | None, given: Options) -> Analysis | Belief | Availability:
-        if timed_negation(tree):
+        if lacks_failure_time(tree):
             return model.availability(times, **given)
         return model.belief(times, sensitivity=False, **given) if has_beliefs else model.analyze(times, **given)
 
@@ -210,7 +211,7 @@ def _without_repair(model: Model, tree: Tree, time: float | None, run: _Runner) 
     mttf: Analysis | Gap
     if not depends_on_time(tree):
         mttf = timeless
-    elif timed_negation(tree):
+    elif lacks_failure_time(tree):
         mttf = _NO_FAILURE_TIME
     elif has_beliefs:
         mttf = Gap("meaningless", "it is defined for probabilities, and this model has belief degrees")

@@ -224,6 +224,8 @@ def _inspections(atlas: Atlas) -> list[str]:
 
 def _distribution(event: Event) -> str:
     family, values = event.distribution
+    if event.curve:
+        return f"unavailability by {event.distribution}"
     if family == "table":
         points = (f"({number(time)}, {number(chance)})" for time, chance in zip(values[::2], values[1::2], strict=True))
         return f"table of (time, probability): {', '.join(points)}"

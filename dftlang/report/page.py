@@ -10,7 +10,7 @@ from dftlang.api.results import Belief
 from dftlang.diagnostics import Diagnostic
 from dftlang.diagram.text import FONTS
 from dftlang.figures import counted, digits_for
-from dftlang.ir.structure import timed_negation
+from dftlang.ir.structure import lacks_failure_time
 from dftlang.report import model_sections, record_sections, result_sections
 from dftlang.report.deadline import Deadline
 from dftlang.report.diagram.atlas import Atlas
@@ -85,7 +85,7 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
 
 def _measure(subject: Subject, found: Findings) -> str:
     if not found.has_beliefs:
-        return "unavailability" if found.has_repair or timed_negation(subject.tree) else "unreliability"
+        return "unavailability" if found.has_repair or lacks_failure_time(subject.tree) else "unreliability"
     if isinstance(found.main, Belief):
         return "chance" if found.main.mixed else "belief"
     return "belief" if all(event.distribution.is_belief for event in subject.tree.events()) else "chance"

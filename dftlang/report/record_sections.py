@@ -11,6 +11,8 @@ from dftlang.report.markup import Markup, facts, joined, named, note, table, tag
 from dftlang.report.subject import Subject
 from dftlang.version import __version__
 
+_HASHED = {"file": "SHA-256", "files": "SHA-256 of its files' hashes", "text": "SHA-256 of its text in UTF-8"}
+
 
 def analysis_warnings(subject: Subject, found: Findings) -> dict[Diagnostic, list[str]]:
     """What the analyses added to the model's own diagnostics, and which results each concerns."""
@@ -37,7 +39,8 @@ def identity(subject: Subject) -> Markup:
     size = ", ".join(counted(*entry) for entry in counts if entry[0])
     rows: list[tuple[str, str]] = [
         ("Model", joined([named(subject.file_name), f" ({size})"])),
-        ("SHA-256" if subject.hashed == "file" else "SHA-256 of its text in UTF-8", tag("code", subject.sha256)),
+        (_HASHED[subject.hashed], tag("code", subject.sha256)),
+        *(("File", joined([named(name), " ", tag("code", digest)])) for name, digest in subject.files),
     ]
     if subject.overrides:
         settings = (joined([named(name), f" = {number(value)}"]) for name, value in subject.overrides.items())
@@ -55,11 +58,15 @@ def warnings(diagnostics: list[Diagnostic], concerns: dict[Diagnostic, list[str]
         return [tag("p", "There are no warnings.")]
     rows = []
     for each in sorted(diagnostics, key=lambda diagnostic: diagnostic.severity == "hint"):
-        details = [f"Line {related.span.line}: {related.message}" for related in each.notes]
+        details = [f"{related.span.line_in_words.replace('l', 'L', 1)}: {related.message}" for related in each.notes]
         details += [f"Concerns {', '.join(concerns[each])}"] if each in concerns else []
         details += [each.hint] if each.hint else []
         message = joined([each.message, *(tag("div", detail, class_="detail") for detail in details)])
-        line = "" if each in concerns or each.code == "report-incomplete" else str(each.line)
+        line = (
+            ""
+            if each in concerns or each.code == "report-incomplete"
+            else each.span.line_in_words.removeprefix("line ")
+        )
         rows.append((line, joined([f"{each.severity} ", tag("code", each.code)]), message))
     return [tag("div", table(("Line", "Kind", "Message"), rows, (0,)), class_="warnings")]
 

@@ -17,6 +17,8 @@ class Subject:
     diagnostics: tuple[Diagnostic, ...]
     file_name: str
     sha256: str
-    hashed: Literal["file", "text"]
+    hashed: Literal["file", "files", "text"]
     overrides: Mapping[str, float]
     options: Options
+    files: tuple[tuple[str, str], ...] = ()
+    """The name and the SHA-256 of each file, if the model has several."""

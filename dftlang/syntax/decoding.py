@@ -1,6 +1,7 @@
 """The one place where bytes become text. It follows what a file marks, and never guesses silently."""
 
 import codecs
+import re
 from typing import NamedTuple
 
 from dftlang import limits
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_XML_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 _ENCODING_HINT = "save it as UTF-8, or name its encoding, as in --encoding gbk or --encoding windows-1252"
 
 
@@ -36,7 +38,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     for mark, marked in _MARKS:
         if data.startswith(mark):
             return _textual(Decoded(_strictly(data[len(mark) :], marked), marked, mark))
-    if encoding := encoding or _unmarked_utf16(data):
+    if encoding := encoding or _unmarked_utf16(data) or _declared_by_xml(data):
         return _textual(Decoded(_strictly(data, encoding), encoding))
     if b"\0" in data:
         raise model_error("not-text", "this is a binary file, not a model")
@@ -74,14 +76,26 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    return next((name for name in ("utf-16-le", "utf-16-be") if _has_semicolon(data, name)), None)
+    return next((name for name in ("utf-16-le", "utf-16-be") if _looks_like_a_model(data, name)), None)
 
 
-def _has_semicolon(data: bytes, encoding: str) -> bool:
+def _looks_like_a_model(data: bytes, encoding: str) -> bool:
     if b"\0" not in data or len(data) % 2:
         return False
     text = data.decode(encoding, "replace")
-    return ";" in text and "toplevel" in text.lower()
+    return (";" in text and "toplevel" in text.lower()) or (text.lstrip().startswith("<") and "</" in text)
+
+
+def _declared_by_xml(data: bytes) -> str | None:
+    """None also for Unicode: if that is not UTF-8 here, the file has been saved again without its declaration."""
+    if not (declaration := _XML_ENCODING.match(data)):
+        return None
+    name = declaration[1].decode()
+    try:
+        "<?xml".encode(name)
+    except (LookupError, ValueError):
+        raise model_error("encoding", f"the file declares the unknown encoding '{name}'", hint=_ENCODING_HINT) from None
+    return None if codecs.lookup(name).name.startswith("utf") else name
 
 
 def _legacy(data: bytes, first_bad: int) -> Decoded:

@@ -22,7 +22,8 @@ class Keyword(NamedTuple):
 
 SPARE_WORDS = ("wsp", "csp", "hsp", "spare")
 INSPECTION_KEYS = ("period", "first", "phases")
-LIST_KEYS = ("label", "beta", "mgl", "alpha", *INSPECTION_KEYS)
+CLASS_KEYS = ("beta", "mgl", "alpha", "phi", "split")
+LIST_KEYS = ("label", *CLASS_KEYS, *INSPECTION_KEYS)
 """The keys that may follow a list of names."""
 _PRIORITY_SUFFIXES = {"": True, "-incl": True, "<=": True, "-excl": False, "<": False}
 RDEP = Keyword("rdep", None)

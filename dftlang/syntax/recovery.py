@@ -15,7 +15,7 @@ _RESUME = re.compile(
       | (?P<end>[;；])
       | (?P<line>[\r\n])(?=[ \t]*(?:(?:toplevel|param|mission)\s
           |(?:"[^"\r\n]*"|\w[\w.'-]*)[ \t]+
-           (?:\w+[ \t]*=|(?:and|or|\d+of\d+|pand|sand|por|[wch]sp|fdep|seq|insp)\s)))""",
+           (?:\w+[ \t]*=|(?:n?and|[nx]?or|not|\d+of\d+|pand|sand|por|[wch]sp|fdep|seq|insp)\s)))""",
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _DECIMAL_COMMA = re.compile(r"[,，]\d")

@@ -26,7 +26,7 @@ IDENTIFIER = re.compile(r"[^\W\d][\w\u0300-\u036f]*")
 COMMENT = r"//[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)"
 ASCII_SIGNS = str.maketrans("；＝（），−–×", ";=(),--*")
 
-_ROLE_OF_BARE_VALUE: dict[str, Role] = {"label": "label", "aging": "choice"}
+_ROLE_OF_BARE_VALUE: dict[str, Role] = {"label": "label", "aging": "choice", "split": "choice"}
 
 
 class Token(NamedTuple):

@@ -9,13 +9,13 @@ LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 class Source:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, file: str = "") -> None:
+        self.text, self.file = text, file
         self.line_starts = [0, *(match.end() for match in LINE_END.finditer(text))]
 
     def span(self, start: int, end: int) -> Span:
         line = bisect_right(self.line_starts, start)
-        return tuple.__new__(Span, (start, end, line, start - self.line_starts[line - 1] + 1))
+        return tuple.__new__(Span, (start, end, line, start - self.line_starts[line - 1] + 1, self.file))
 
     def line(self, number: int) -> str:
         """Line `number`, from 1, without its end."""

@@ -1,7 +1,7 @@
 """The syntax tree. Nodes are named tuples because a large file makes a million of them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dftlang.diagnostics import Diagnostic, Span
 
@@ -29,6 +29,10 @@ class Reference(NamedTuple):
 
     name: str
     span: Span
+
+
+MISSION_TIME = "\0time"
+"""The name of a reference to the time that no param can hide. No file can spell it."""
 
 
 class Operation(NamedTuple):
@@ -92,6 +96,14 @@ class Broken(NamedTuple):
 Statement = Declaration | Toplevel | Parameter | Mission | Broken
 
 
+class Requirement(NamedTuple):
+    """What another format demands of a value, beyond what its statement does. It must hold after `--set` too."""
+
+    value: Value
+    rule: Literal["switch", "positive"]
+    what: str
+
+
 @dataclass(frozen=True, slots=True)
 class SyntaxTree:
     """Unless `seq_may_be_gate`, a `seq` is a restriction wherever it is used."""
@@ -100,3 +112,4 @@ class SyntaxTree:
     comments: tuple[Span, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     seq_may_be_gate: bool = True
+    requirements: tuple[Requirement, ...] = ()

@@ -37,7 +37,9 @@ def _banded(pair: tuple[Figure, Figure], digits: int) -> list[tuple[str, str]]:
 
 def availability(result: Availability, digits: int) -> View:
     arrays = (result.times, result.values, result.errors, result.frequencies, result.frequency_errors)
-    points = list(zip(*(array.tolist() for array in arrays), strict=True))
+    points = list(zip(*(array.tolist() for array in arrays if array is not None), strict=True))
+
+    has_frequency = result.frequencies is not None
 
     def means(title: str, pair: tuple[Figure, Figure]) -> list[str]:
         names = ("unavailability (PFDavg)", "failure frequency (PFH)")
@@ -53,21 +55,21 @@ def availability(result: Availability, digits: int) -> View:
             sections.append(means(title, (result.mean_unavailability, result.mean_frequency)))
         if result.long_run:
             sections.append(means(f"Means for {result.top} in the long run:", result.long_run))
-        rows = [(f"{p[0]:.10g}", with_error(p[1], p[2], digits), with_error(p[3], p[4], digits)) for p in points]
+        rows = [(f"{p[0]:.10g}", *(with_error(p[n], p[n + 1], digits) for n in range(1, len(p), 2))) for p in points]
         over_time = [
             "At each time, just before any inspection then:",
-            *aligned([("time", "unavailability", "frequency"), *rows]),
+            *aligned([("time", "unavailability", "frequency")[: 2 + has_frequency], *rows]),
         ]
         return page(
             *sections,
             over_time * bool(rows),
             methods_section(result.methods),
-            _BANDS,
+            _BANDS * has_frequency,
         )
 
     def csv() -> str:
         names, figures = _columns(_figures(result))
-        header = ["time", "unavailability", "error", "frequency", "frequency_error", *names]
+        header = ["time", "unavailability", "error", *("frequency", "frequency_error") * has_frequency, *names]
         rows: list[tuple[Cell, ...]] = [*points] or [(None,) * 5]
         return as_csv(header, [(*row, *figures) for row in rows])
 

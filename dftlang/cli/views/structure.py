@@ -21,7 +21,7 @@ _DEEPEST_INDENT = 20
 def modules(report: ModuleReport, diagnostics: Sequence[Diagnostic]) -> View:
     def text() -> str:
         count = f"{counted(len(report.modules), 'independent module')}, {len(report.minimal):,} minimal"
-        obstacles = [(name, f"line {o.span.line}: {o.reason}") for name, o in report.not_modules.items()]
+        obstacles = [(name, f"{o.span.line_in_words}: {o.reason}") for name, o in report.not_modules.items()]
         return page(
             [f"{report.top.name} has {count}:", *aligned(_tree(report))],
             ["Not modules:", *aligned(obstacles)] * bool(obstacles),

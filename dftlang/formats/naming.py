@@ -1,0 +1,18 @@
+"""Names for what a reader or a writer has to make up."""
+
+from collections.abc import Iterable
+
+
+class FreshNames:
+    """Gives out names that differ from each other and from those `taken`."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._counts = dict.fromkeys(taken, 1)
+
+    def like(self, wanted: str) -> str:
+        name = wanted
+        while name in self._counts:
+            self._counts[wanted] += 1
+            name = f"{wanted}_{self._counts[wanted]}"
+        self._counts[name] = 1
+        return name

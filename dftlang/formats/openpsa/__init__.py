@@ -1,0 +1,1 @@
+"""The Open-PSA Model Exchange Format. docs/formats.md says what is read and written."""
