@@ -82,7 +82,8 @@ class Editor:
         return answer.contents.value
 
     async def hover_while_solving(self, number: int) -> None:
-        assert "Solving" in await self.hover(number)
+        await self.hover(number)
+        assert self.log.empty(), "the solve has ended"
 
     async def solved(self) -> None:
         while "done" not in await self.log.get():
