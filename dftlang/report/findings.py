@@ -46,7 +46,7 @@ class SawTooth(NamedTuple):
 
 _AT_TIME_ZERO = Gap("meaningless", "the report is for time 0")
 _NO_BELIEFS = Gap("meaningless", "this model has no belief events")
-_NO_FAILURE_TIME = Gap("meaningless", "a gate negates something that changes with time, so it has no time of failure")
+_NO_FAILURE_TIME = Gap("meaningless", "a negation or a formula gives the state at each time, but no time of failure")
 _NOT_RESTORED = Gap("meaningless", "nothing in this model is repaired or inspected")
 
 
