@@ -23,6 +23,7 @@ MOST_CUT_SETS = 50
 # Counted in the solver's steps, not in seconds, so that a slower machine writes the same report.
 _MTTF_STEPS = 500
 _STEPS_UNDER_REPAIR = 1_500
+_STEPS_FOR_EACH_EVENT = 10
 _MTTF_COMMAND = "dftc analyze --mttf"
 # Of the time that is left: for all analyses, the rest being for drawing, and for one of them.
 _SOLVING_SHARE = 0.85
@@ -152,7 +153,7 @@ def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) ->
         return SawTooth(plan, model.availability(plan.times.tolist(), **given))
 
     def up_to(command: str) -> _Allowance:
-        return _Allowance(_STEPS_UNDER_REPAIR, command)
+        return _Allowance(_STEPS_UNDER_REPAIR + _STEPS_FOR_EACH_EVENT * len(tree.events()), command)
 
     main = run(lambda given: model.availability(time, **given), _MAIN_SHARE)
     cut_sets = run(lambda given: model.cutsets(time, limit=MOST_CUT_SETS, **given))

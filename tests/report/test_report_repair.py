@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from report_support import by_id, covers, dangling_links, diagram, fact, quoted, report, rows, run, text
+from report_support import by_id, covers, dangling_links, diagram, fact, parsed, quoted, report, rows, run, text
 
 import dftlang
 from dftlang import limits
@@ -105,6 +105,22 @@ def test_a_simulated_model_is_labelled_and_says_why_it_has_no_importance(tmp_pat
 def test_too_many_dates_leave_a_report_that_says_so(tmp_path):
     page = report(tmp_path, "toplevel a; mission 1e9; I insp a period=1; a lambda=1e-3;", status=3)
     assert "inspection dates" in text(by_id(page, "summary"))
+
+
+def test_the_first_failure_of_many_easy_modules_is_not_taken_for_costly(tmp_path):
+    count = 150
+    pairs = "".join(f"G{n} and a{n} b{n}; a{n} lambda=1e-3*(1+{n}/100); b{n} lambda=1e-3;" for n in range(count))
+    gates = " ".join(f"G{n}" for n in range(count))
+    page = report(tmp_path, f"toplevel T; mission 100; T or {gates}; I insp T period=10; {pairs}")
+    survival = math.prod(1 - math.expm1(-1e-2 * (1 + n / 100)) * math.expm1(-1e-2) for n in range(count)) ** 10
+    assert covers(fact(page, "First failure by time 100").replace(":", " "), 1 - survival)
+
+
+def test_a_negation_that_changes_with_time_is_reported_as_a_state(tmp_path):
+    _, path = run(tmp_path, "toplevel T; mission 2; T and a N; N not b; a lambda=1; b lambda=1;")
+    page = parsed(path.read_text("utf-8"))
+    assert "Probability that T is failed at time 2" in text(by_id(page, "summary"))
+    assert "no time of failure" in fact(page, "Mean time to failure")
 
 
 def test_the_data_show_what_restores_each_event(tmp_path):
