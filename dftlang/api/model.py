@@ -18,6 +18,7 @@ from dftlang.ir.structure import lacks_failure_time, timed_negation
 if TYPE_CHECKING:
     from dftlang.api import results
     from dftlang.api.analyses import Job
+    from dftlang.api.converting import Conversion
     from dftlang.backends.solver.settings import Settings
     from dftlang.modules.detection import ModuleReport
 
@@ -112,6 +113,12 @@ class Model:
         from dftlang.api.compiling import compiled
 
         return compiled(self._tree, self._document.name, self.diagnostics, optimize=optimize)
+
+    def convert(self, to: str) -> Conversion:
+        """As 'dft', 'openpsa', 'galileo' or 'storm'. Raises `LimitError` if that format cannot say it."""
+        from dftlang.api.converting import converted
+
+        return converted(self._document, self._tree, to)
 
     def modules(self, *, optimize: bool = True) -> ModuleReport:
         """The independent modules. Without `optimize`, triggers stay on the dependents that the source gives."""

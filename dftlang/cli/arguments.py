@@ -24,6 +24,7 @@ COMMANDS = {
     "posterior": "compute what has failed, and when, given evidence",
     "cutsets": "list the likeliest minimal cut sets",
     "report": "write an HTML report, or the diagram alone",
+    "convert": "write the model as .dft, Open-PSA, plain Galileo or Storm's JSON",
     "fmt": "format models",
     "lsp": "run the language server on standard input and output",
 }
@@ -232,6 +233,13 @@ def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("html", "svg", "dot"), help="what to write, if not what PATH ends in")
 
 
+def _convert(parser: argparse.ArgumentParser) -> None:
+    summary = "the file to write: .dft, .xml for Open-PSA or .json for Storm (default: standard output)"
+    parser.add_argument("-o", "--output", metavar="PATH", default="-", help=summary)
+    summary = "what to write, if not what PATH ends in (default: dft)"
+    parser.add_argument("--to", "--format", choices=("dft", "openpsa", "galileo", "storm"), help=summary)
+
+
 def _fmt(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--check", action="store_true", help="change nothing; exit with 1 if a file would change")
 
@@ -252,6 +260,7 @@ _ARGUMENTS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], ...]] = {
     "posterior": (_file, _time, _posterior, _solving, _reading, _table),
     "cutsets": (_file, _time, _cutsets, _timeout, _reading, _table),
     "report": (_file, _report, _time, _solving, _reading, _json),
+    "convert": (_file, _convert, _reading, _json),
     "fmt": (_files, _fmt, _encoding, _json),
     "lsp": (_lsp,),
 }

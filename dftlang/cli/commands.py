@@ -164,6 +164,12 @@ def _report(model: Model, arguments: Namespace, options: Options) -> View:
     return write_report(model, arguments, one_time(arguments), options)
 
 
+def _convert(model: Model, arguments: Namespace, _: Options) -> View:
+    from dftlang.cli.converting import convert
+
+    return convert(model, arguments)
+
+
 _COMMANDS: dict[str, Command] = {
     DEFAULT_COMMAND: _solve,
     "compile": _compile,
@@ -175,4 +181,5 @@ _COMMANDS: dict[str, Command] = {
     "posterior": _posterior,
     "cutsets": _cutsets,
     "report": _report,
+    "convert": _convert,
 }

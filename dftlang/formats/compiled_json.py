@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, TypeVar, assert_never
 
 from dftlang import limits
 from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
+from dftlang.formats.statements import call, operation
 from dftlang.kinds import EVENT, INSPECTION, VOTE, Kind
 from dftlang.syntax.keywords import INSPECTION_KEYS
 from dftlang.syntax.tree import (
@@ -187,7 +188,9 @@ def _formula(term: object, span: Span, room: int) -> Value:
         return Reference(MISSION_TIME, span)
     if len(term) < 2 or type(term[0]) is not str or not room:
         raise _Malformed("a formula is not a function with its arguments, or is nested too deeply")
-    return Call(_text(term[0]), tuple([_formula(each, span, room - 1) for each in term[1:]]), span, 1)
+    arguments = [_formula(each, span, room - 1) for each in term[1:]]
+    is_operation = term[0] in ("+", "-", "*", "/", "^") and len(arguments) == 2
+    return operation(term[0], arguments, span) if is_operation else call(_text(term[0]), arguments, span)
 
 
 def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:

@@ -1,6 +1,6 @@
 """Names for what a reader or a writer has to make up."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 
 
 class FreshNames:
@@ -16,3 +16,10 @@ class FreshNames:
             name = f"{wanted}_{self._counts[wanted]}"
         self._counts[name] = 1
         return name
+
+
+def legal_names(names: Collection[str], mended: Callable[[str], str]) -> dict[str, str]:
+    """A different name for each. One that `mended` leaves alone stays."""
+    wanted = {name: mended(name) for name in names}
+    fresh = FreshNames(name for name in names if wanted[name] == name)
+    return {name: name if wanted[name] == name else fresh.like(wanted[name]) for name in names}

@@ -85,3 +85,7 @@ def test_where_negation_is_refused(text, words):
 def test_only_a_negation_that_is_settled_at_the_start_has_a_failure_time(text, is_timed):
     text = f"toplevel T; T and N a; {text} {EVENTS}"
     assert (timed_negation(tree_of(text)) is not None) == is_timed
+    if is_timed:
+        with pytest.raises(dftlang.LimitError) as refusal:
+            dftlang.loads(text).analyze(1)
+        assert "dftc availability" in refusal.value.diagnostics[0].hint
