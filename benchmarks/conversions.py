@@ -24,7 +24,8 @@ import dftlang
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from openpsa_text import random_model
 from random_trees import STATIC, random_tree, text_of, with_upkeep
-from truth_tables import random_static_text
+from support import tree_of
+from truth_tables import probability, random_static_text
 
 # SCRAM 0.16 has no other connectives, and no wider xor.
 SCRAMS_CONNECTIVES = ("and", "or", "not", "xor", "nand", "nor", "atleast")
@@ -35,6 +36,7 @@ class Case(NamedTuple):
     file_name: str
     written: str
     time: float
+    enumerated: float | None = None
 
 
 def scram_figure(path: str, time: float) -> float:
@@ -54,21 +56,22 @@ def storm_figure(path: str, time: float) -> float:
 
 def openpsa_as_read() -> Iterator[Case]:
     for seed in count():
-        text, _ = random_model(random.Random(seed), 5000.0, SCRAMS_CONNECTIVES, {"xor": (2,)})
-        yield Case(text, "model.xml", text, 5000.0)
+        text, expected = random_model(random.Random(seed), 5000.0, SCRAMS_CONNECTIVES, {"xor": (2,)})
+        yield Case(text, "model.xml", text, 5000.0, expected)
 
 
 def openpsa_as_written() -> Iterator[Case]:
     for seed in count():
-        chance = random.Random(seed)
+        chance, expected = random.Random(seed), None
         if seed % 3 == 0:
             source, time = random_static_text(chance, triggers=True), 1.0
+            expected = probability(tree_of(source))
         elif seed % 3 == 1:
-            source, time = random_model(chance, 5000.0)[0], 5000.0
+            (source, expected), time = random_model(chance, 5000.0), 5000.0
         else:
             source, time = text_of(with_upkeep(random_tree(chance, kinds=STATIC, features=("fdep",)), chance)), 1.05
         try:
-            yield Case(source, "model.xml", dftlang.loads(source).convert("openpsa").text, time)
+            yield Case(source, "model.xml", dftlang.loads(source).convert("openpsa").text, time, expected)
         except dftlang.LimitError:
             continue
 
@@ -92,6 +95,8 @@ def verdict(case: Case, solve: Callable[[str, float], float], folder: str) -> st
         return "not solved"
     if abs(ours - theirs) <= 6e-6 * ours + 1e-12:
         return "agree"
+    if case.enumerated is not None and abs(ours - case.enumerated) <= 1e-7 * ours + 1e-12:
+        return "theirs differs from ours and from enumeration"
     print(f"ours {ours}, theirs {theirs}", case.source, sep="\n")
     return "differ"
 

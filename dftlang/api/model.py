@@ -191,13 +191,13 @@ class Model:
         from dftlang.api import results, snapshots
 
         self._refuse_beliefs()
-        if self._tree.has_curves:
-            raise snapshots.refusal(self._tree, "a sweep of the means cannot be computed")
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
         rows = tuple(
             snapshots.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
             for job in self._swept(parameter, values, options)
         )
+        if not all(row.mean_unavailability or row.long_run for row in rows):
+            raise snapshots.refusal(self._tree, "a sweep of the means cannot be computed")
         return results.AvailabilitySweep(self.top, *results.joined(rows), parameter, np.array(values), rows)
 
     def belief(

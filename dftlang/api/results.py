@@ -84,7 +84,7 @@ class Sweep(_Result):
 
 class LongRun(NamedTuple):
     unavailability: Figure
-    frequency: Figure
+    frequency: Figure | None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -92,7 +92,7 @@ class Availability(_Result):
     """`values` is the probability that the top is failed at each of `times`, and `frequencies` the rate at which it
     fails. Their means are from 0 to the latest time, and None if there is no time. `long_run` has their limits.
 
-    If an event has only a formula for its unavailability, there are no frequencies and no means.
+    If an event has only a formula for its unavailability, all that is of frequency is None, and perhaps the mean too.
     """
 
     times: Floats
@@ -111,14 +111,14 @@ class Availability(_Result):
         fields: dict[str, Any] = {"unavailability": _curve(self.times, self.values, self.errors)}
         if self.frequencies is not None and self.frequency_errors is not None:
             fields["frequency"] = _curve(self.times, self.frequencies, self.frequency_errors)
-        if self.mean_unavailability and self.mean_frequency:
+        if self.mean_unavailability:
             fields["mean_unavailability"] = _banded(self.mean_unavailability, "low demand")
+        if self.mean_frequency:
             fields["mean_frequency"] = _banded(self.mean_frequency, "high demand")
         if self.long_run:
-            fields["long_run"] = {
-                "unavailability": _banded(self.long_run.unavailability, "low demand"),
-                "frequency": _banded(self.long_run.frequency, "high demand"),
-            }
+            fields["long_run"] = {"unavailability": _banded(self.long_run.unavailability, "low demand")}
+            if self.long_run.frequency:
+                fields["long_run"]["frequency"] = _banded(self.long_run.frequency, "high demand")
         return fields
 
 

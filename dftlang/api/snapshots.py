@@ -1,6 +1,7 @@
-"""Analyses of a model in which some unavailability is a formula of time. It is solved once for each time.
+"""Analyses of a model in which some unavailability is a formula of time.
 
-Such a formula says nothing of how often the event fails, or for how long. What rests on that is refused.
+Such a formula says nothing of how often the event fails, or for how long. What rests on that is refused. The model is
+solved once for each time, unless ordinary events can stand in for the formulas.
 """
 
 from collections.abc import Sequence
@@ -10,10 +11,12 @@ import numpy as np
 
 from dftlang.api import analyses, results
 from dftlang.api.analyses import Job
+from dftlang.backends.engines import registry
 from dftlang.diagnostics import Diagnostic, LimitError, limit_error
 from dftlang.ir.model import Event, Tree
 from dftlang.ir.structure import lacks_failure_time
 from dftlang.passes.snapshot import snapshot
+from dftlang.passes.stand_ins import with_stand_ins
 
 _USE_AVAILABILITY = "use `dftc availability` for the probability of being failed at given times"
 
@@ -42,17 +45,23 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
 def availability(job: Job, times: Sequence[float], *, long_run: bool) -> results.Availability:
     if not job.tree.has_curves:
         return analyses.availability(job, times, long_run=long_run)
-    if long_run:
+    stand_ins = with_stand_ins(job.tree) if job.settings.engine in registry.UNDER_REPAIR else None
+    if stand_ins:
+        found = analyses.availability(job._replace(tree=stand_ins), times, long_run=long_run)
+        found = replace(found, long_run=found.long_run and found.long_run._replace(frequency=None))
+    elif long_run:
         raise refusal(job.tree, "the long run cannot be computed")
-    rows = [analyses.availability(_snapshot_job(job, time), [time], long_run=False) for time in times]
-    values, errors = np.hstack([[row.values, row.errors] for row in rows])
-    methods, diagnostics = results.joined(rows)
+    else:
+        rows = [analyses.availability(_snapshot_job(job, time), [time], long_run=False) for time in times]
+        values, errors = np.hstack([[row.values, row.errors] for row in rows])
+        found = results.Availability(
+            job.tree.top, *results.joined(rows), np.array(times), values, errors, None, None, None, None, None
+        )
     event = _culprit(job.tree)
-    message = f"there is no frequency and no mean, since {_reason(event)}"
-    notice = Diagnostic("warning", "times-only", message, event.span, "for those, give it a lifetime and a repair rate")
-    found = replace(rows[0], methods=methods, diagnostics=(*diagnostics, notice), times=np.array(times))
-    found = replace(found, values=values, errors=errors, frequencies=None, frequency_errors=None)
-    return replace(found, mean_unavailability=None, mean_frequency=None)
+    message = f"there is no frequency{'' if stand_ins else ' and no mean'}, since {_reason(event)}"
+    notice = Diagnostic("warning", "no-frequency", message, event.span, "that needs a lifetime, and a rate of repair")
+    found = replace(found, diagnostics=(*found.diagnostics, notice))
+    return replace(found, frequencies=None, frequency_errors=None, mean_frequency=None)
 
 
 def refusal(tree: Tree, message: str) -> LimitError:

@@ -44,7 +44,7 @@ def further_facts(found: Findings, digits: int) -> list[tuple[str, str]]:
 def _long_run(result: Availability | Gap, digits: int) -> list[tuple[str, str]]:
     if isinstance(result, Gap):
         return [("In the long run", explained(result))]
-    assert result.long_run
+    assert result.long_run and result.long_run.frequency
 
     def banded(figure: Figure, mode: Mode) -> str:
         return f"{with_error(*figure, digits)}{if_estimated(result.methods)}; band: {band_of(*figure, mode)}"

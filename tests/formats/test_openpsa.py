@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from openpsa_text import TIME, basic, chain_of_tests, events, gate, group, model, parameter, random_model, tag
 from random_trees import examples, randoms
+from scipy.integrate import quad
 from support import assert_within, dftc, dftc_json, diagnostics_of, tree_of
 
 import dftlang
@@ -95,13 +96,13 @@ def test_a_group_splits_the_probability_of_an_exponential_and_not_its_hazard():
 
 
 def test_a_formula_of_time_gives_figures_at_times_and_no_others(tmp_path):
-    text = model(EITHER, B, basic("a", tag("GLM", 0.5, 1e-4, 0.1, TIME)))
+    text = model(EITHER, B, basic("a", tag("div", 500, tag("add", 1000, TIME))))
     (tmp_path / "m.xml").write_text(text)
     answer = dftc_json(tmp_path / "m.xml", "--time", "0", "--time", "1000")
-    assert [point["value"] for point in answer["unavailability"]] == pytest.approx([0.6, 0.2 + 0.8e-4 / 0.1001])
+    assert [point["value"] for point in answer["unavailability"]] == pytest.approx([0.6, 0.4])
     assert ({"frequency", "mean_unavailability"} & answer.keys(), answer["diagnostics"][0]["code"]) == (
         set(),
-        "times-only",
+        "no-frequency",
     )
     loaded = dftlang.loads(text)
     assert loaded.importance(0).events["b"].birnbaum.value == pytest.approx(0.5)
@@ -111,6 +112,35 @@ def test_a_formula_of_time_gives_figures_at_times_and_no_others(tmp_path):
             refused()
     for words in (["availability"], ["availability", "--csv"], ["report", "-o", "-"], ["compile"], ["modules"]):
         assert dftc(words[0], tmp_path / "m.xml", *words[1:]).returncode == 0
+
+
+@pytest.mark.parametrize("share", [1, 0.25])
+@pytest.mark.parametrize(("start", "rate", "repair"), [(0.01, 1, 3), (0.25, 1, 3), (0.5, 2, 0), (1, 2, 0)])
+def test_a_failure_on_demand_leaves_the_means_but_no_frequency(share, start, rate, repair):
+    loaded = dftlang.loads(alone(tag("mul", share, tag("GLM", start, rate, repair, TIME))))
+    result, total = loaded.availability(2, long_run=True), rate + repair
+    limit = rate / total
+    assert_within(*result.mean_unavailability, share * (limit - (start - limit) * expm1(-2 * total) / (2 * total)))
+    assert_within(*result.long_run.unavailability, share * limit)
+    assert (result.frequencies, result.mean_frequency, result.long_run.frequency) == (None, None, None)
+
+
+def test_a_group_that_is_tested_and_repaired_has_a_mean(tmp_path):
+    value = tag("periodic-test", 0.3, 2, parameter("period"), 0.5, TIME)
+    both = gate("Top", tag("and", events("a", "b")))
+    path = tmp_path / "m.xml"
+    path.write_text(model(both, group("beta-factor", "ab", value, {2: 0.1}), parameter("period", 1)))
+
+    def top(time):
+        whole = chain_of_tests(0.3, 2, 1, 0.5, time)
+        return 1 - (1 - 0.1 * whole) * (1 - (0.9 * whole) ** 2)
+
+    mean = dftc_json(path, "--time", "2")["mean_unavailability"]
+    assert_within(mean["value"], mean["error"], quad(top, 0, 2, points=(0.5, 1.5))[0] / 2, noise=1e-10)
+    for words in ([], ["--csv"], ["--long-run"], ["--sweep", "period=1,2"], ["--sweep", "period=1,2", "--csv"]):
+        shown = dftc(path, "--time", "2", *words)
+        assert (shown.returncode, f"{mean['value']:.9f}"[:7] in shown.stdout) == (0, True)
+    assert dftc("report", path, "--time", "2", "-o", "-").returncode == 0
 
 
 def test_a_shifted_weibull_is_a_lifetime():

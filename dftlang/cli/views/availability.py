@@ -27,12 +27,11 @@ def _columns(figures: dict[str, Figure]) -> tuple[list[str], list[float]]:
     return names, [part for figure in figures.values() for part in figure]
 
 
-def _banded(pair: tuple[Figure, Figure], digits: int) -> list[tuple[str, str]]:
+def _banded(pair: tuple[Figure, Figure | None], digits: int) -> list[tuple[str, str]]:
+    """The unavailability, and the frequency if there is one."""
     unavailability, frequency = pair
-    return [
-        (with_error(*unavailability, digits), band_of(*unavailability, "low demand")),
-        (with_error(*frequency, digits), band_of(*frequency, "high demand")),
-    ]
+    rows = [(with_error(*unavailability, digits), band_of(*unavailability, "low demand"))]
+    return [*rows, (with_error(*frequency, digits), band_of(*frequency, "high demand"))] if frequency else rows
 
 
 def availability(result: Availability, digits: int) -> View:
@@ -41,16 +40,16 @@ def availability(result: Availability, digits: int) -> View:
 
     has_frequency = result.frequencies is not None
 
-    def means(title: str, pair: tuple[Figure, Figure]) -> list[str]:
+    def means(title: str, pair: tuple[Figure, Figure | None]) -> list[str]:
         names = ("unavailability (PFDavg)", "failure frequency (PFH)")
         rows = [
-            (name, figure, f"band: {band}") for name, (figure, band) in zip(names, _banded(pair, digits), strict=True)
+            (name, figure, f"band: {band}") for name, (figure, band) in zip(names, _banded(pair, digits), strict=False)
         ]
         return [title, *aligned(rows)]
 
     def text() -> str:
         sections = []
-        if result.mean_unavailability and result.mean_frequency:
+        if result.mean_unavailability:
             title = f"Means for {result.top} from time 0 to {result.times.max():.10g}:"
             sections.append(means(title, (result.mean_unavailability, result.mean_frequency)))
         if result.long_run:
@@ -64,13 +63,13 @@ def availability(result: Availability, digits: int) -> View:
             *sections,
             over_time * bool(rows),
             methods_section(result.methods),
-            _BANDS * has_frequency,
+            _BANDS * bool(sections),
         )
 
     def csv() -> str:
         names, figures = _columns(_figures(result))
         header = ["time", "unavailability", "error", *("frequency", "frequency_error") * has_frequency, *names]
-        rows: list[tuple[Cell, ...]] = [*points] or [(None,) * 5]
+        rows: list[tuple[Cell, ...]] = [*points] or [(None,) * (3 + 2 * has_frequency)]
         return as_csv(header, [(*row, *figures) for row in rows])
 
     return View(result.diagnostics, result.to_json, text, csv)
@@ -82,13 +81,20 @@ def availability_sweep(result: AvailabilitySweep, digits: int) -> View:
     def text() -> str:
         titles = [["PFDavg", "band", "PFH", "band"], ["long-run PFDavg", "band", "long-run PFH", "band"]]
         shown = [
-            (names, title) for names, title in zip((_MEANS, _LIMITS), titles, strict=True) if names[0] in rows[0][1]
+            (names, title[: 2 + 2 * (names[1] in rows[0][1])])
+            for names, title in zip((_MEANS, _LIMITS), titles, strict=True)
+            if names[0] in rows[0][1]
         ]
         header = [result.parameter, *(word for _, title in shown for word in title)]
         table = [
             [
                 f"{setting:.10g}",
-                *(cell for (a, b), _ in shown for pair in _banded((figures[a], figures[b]), digits) for cell in pair),
+                *(
+                    cell
+                    for (a, b), _ in shown
+                    for pair in _banded((figures[a], figures.get(b)), digits)
+                    for cell in pair
+                ),
             ]
             for setting, figures in rows
         ]

@@ -116,7 +116,19 @@ class Gates:
         self.declarations[name.text] = declaration(name, (), {"prob": Number(float(truth), span)})
         return name
 
+    def _kept_apart(self, inputs: Sequence[Word]) -> list[Word]:
+        """Two negations of one event share a gate, but still count as two inputs."""
+        seen: set[str] = set()
+        apart = []
+        for word in inputs:
+            is_repeat = word.text in seen and word.text not in self._events.all
+            apart.append(self._made("or", [word], word.span) if is_repeat else word)
+            seen.add(word.text)
+        return apart
+
     def _put(
         self, name: Word, kind: str, inputs: Sequence[Word], label: str | None = None, span: Span | None = None
     ) -> None:
+        if len({word.text for word in inputs}) < len(inputs):
+            inputs = self._kept_apart(inputs)
         self.declarations[name.text] = declaration(name, (Word("WORD", kind, span or name.span), *inputs), {}, label)
