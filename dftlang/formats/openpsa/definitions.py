@@ -76,9 +76,9 @@ class Namespace:
         found = self._by_path.get(scope.path_of(name))
         if found and found.type in types:
             return found
-        around = (".".join((*scope.path[:depth], name)) for depth in reversed(range(len(scope.path))))
         if (found := self.all.get(name) or self._by_path.get(name)) and found.type in types:
             return found
+        around = (".".join((*scope.path[:depth], name)) for depth in reversed(range(len(scope.path))))
         return next((found for path in around if (found := self._by_path.get(path)) and found.type in types), None)
 
     def meant_by(self, reference: Node, scope: Scope, types: Sequence[str]) -> Definition:

@@ -27,6 +27,7 @@ class Gates:
         self._events, self._findings, self._names = definitions.events, definitions.findings, names
         self.declarations: dict[str, Declaration] = {}
         self._shared: dict[str, str] = {}
+        self._meant: dict[tuple[str, str, tuple[str, ...]], str] = {}
         for gate in definitions.events.all.values():
             if gate.type == "gate":
                 try:
@@ -37,7 +38,7 @@ class Gates:
     def _define(self, gate: Definition) -> None:
         formula, own = only_child(gate, "formula", self._findings), Word("STRING", gate.name, gate.node.span)
         # The gate comes before those that are made for it.
-        self._put(own, "or", [])
+        self.declarations[gate.name] = Declaration(own, (), (), own.span)
         self._owner, self._numbers = gate.name, count(1)
         if formula.tag not in _CONNECTIVES:
             self._put(own, "or", [self._leaf(formula, gate)], gate.label)
@@ -62,17 +63,25 @@ class Gates:
                     self._put(own, kind, inputs, gate.label, node.span)
 
     def _leaf(self, node: Node, gate: Definition) -> Word:
-        findings = self._findings
         if node.tag == "constant":
-            return self._constant(truth_of(node, findings), node.span)
+            return self._constant(truth_of(node, self._findings), node.span)
+        if len(node.attributes) != 1 or node.children or node.text:
+            return Word("STRING", self._name_meant_by(node, gate), node.span)
+        # A large model has the same few references thousands of times.
+        key = node.tag, node.attributes.get("name", ""), gate.scope.path
+        if key not in self._meant:
+            self._meant[key] = self._name_meant_by(node, gate)
+        return Word("STRING", self._meant[key], node.span)
+
+    def _name_meant_by(self, node: Node, gate: Definition) -> str:
+        findings = self._findings
         if node.tag != "event" and node.tag not in EVENT_TYPES:
             reject(node, f"<{node.tag}> is no formula", findings, "expected an event, or a connective such as <or>")
         check_shape(node, findings, ("name",), ("type",) if node.tag == "event" else (), _LEAF)
         stated = node.get("type") if node.tag == "event" else node.tag
         if stated and stated not in EVENT_TYPES:
             reject(node, f"'{stated}' is no type of event", findings, f"write one of {', '.join(EVENT_TYPES)}")
-        meant = self._events.meant_by(node, gate.scope, (stated,) if stated else EVENT_TYPES)
-        return Word("STRING", meant.name, node.span)
+        return self._events.meant_by(node, gate.scope, (stated,) if stated else EVENT_TYPES).name
 
     def _connected(self, node: Node, inputs: list[Word]) -> tuple[str, list[Word]]:
         """The kind and the inputs of the gate that a connective is."""

@@ -7,7 +7,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from dftlang import limits
-from dftlang.diagnostics import Findings, Span, limit_error, model_error
+from dftlang.diagnostics import FILE_START, Findings, Span, limit_error, model_error
 from dftlang.syntax.files import SourceFile
 from dftlang.syntax.source import Source
 
@@ -79,15 +79,16 @@ def parsed(file: SourceFile) -> tuple[Node, bool]:
     """The root, and whether anything beneath it is an include. Raises `DftError` unless the XML is well-formed."""
     # XML allows nothing before its declaration, but a text that is pasted or indented has blanks there.
     text = re.sub(r"\A(\s+)<\?xml\s", r"\1<?XM- ", file.decoded.text)
-    source, parser = Source(text, file.place), expat.ParserCreate("utf-8", " ")
-    starts, place, most = source.line_starts, file.place, _NODES_FOR_EACH_ELEMENT * limits.ELEMENTS
-    stack, tags = [Node("", {}, source.span(0, 0))], set[str]()
+    parser, place, most = expat.ParserCreate("utf-8", " "), file.place, _NODES_FOR_EACH_ELEMENT * limits.ELEMENTS
+    # Expat counts bytes, and only in ASCII are those characters.
+    starts = None if text.isascii() else Source(text).line_starts
+    stack, tags = [Node("", {}, FILE_START._replace(file=place))], set[str]()
     if text.count("<") > most:
         raise limit_error(f"the file has more than the limit of {most:,} tags", stack[0].span)
 
     def here() -> Span:
         line, column = parser.CurrentLineNumber, parser.CurrentColumnNumber
-        start = starts[line - 1] + column
+        start = starts[line - 1] + column if starts else parser.CurrentByteIndex
         return tuple.__new__(Span, (start, text.find(">", start) + 1, line, column + 1, place))
 
     def opens(tag: str, attributes: dict[str, str]) -> None:
@@ -109,7 +110,7 @@ def parsed(file: SourceFile) -> tuple[Node, bool]:
         # Expat would take an unknown entity for one of that DTD's, and leave it out.
         if use := next((match for match in _ENTITY.finditer(text) if match[1]), None):
             message = f"entities are not read, and the file uses '{use[1]}'"
-            raise model_error("bad-xml", message, source.span(*use.span()), _ENTITY_HINT)
+            raise model_error("bad-xml", message, Source(text, place).span(*use.span()), _ENTITY_HINT)
         return 1
 
     parser.buffer_text = True
@@ -119,8 +120,10 @@ def parsed(file: SourceFile) -> tuple[Node, bool]:
     try:
         parser.Parse(text.encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
-        start = min(starts[min(error.lineno, len(starts)) - 1] + error.offset, len(text))
+        source = Source(text, place)
+        start = min(source.line_starts[: error.lineno][-1] + error.offset, len(text))
         hint = f"<{stack[-1].tag}> is open since line {stack[-1].span.line}" if len(stack) > 1 else None
         message = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         raise model_error("bad-xml", message, source.span(start, start + 1), hint) from None
-    return stack[0].children[0], not tags.isdisjoint((XINCLUDE, "include"))
+    # The handlers form a cycle with the parser, which would keep every node alive.
+    return stack.pop().children[0], not tags.isdisjoint((XINCLUDE, "include"))
