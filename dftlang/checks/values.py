@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from dftlang import limits
 from dftlang.checks.spelling import Speller, is_slip, suggestion
-from dftlang.diagnostics import Findings, Note, UsageError
+from dftlang.diagnostics import Findings, Note, UsageError, has_errors
 from dftlang.ir.curves import TIME, Curve
 from dftlang.ir.distributions import FRACTION, Range
 from dftlang.ir.functions import FUNCTIONS, OutOfRange, complaint_of, computed
@@ -57,7 +57,7 @@ class Evaluator:
                 notes = [Note(first.name.span, "first declared here")]
                 findings.error("duplicate", message, parameter.name.span, "remove one", notes)
         for name, value in overrides.items():
-            if name not in self._declared and not findings:
+            if name not in self._declared and not has_errors(findings):
                 known = ", ".join(self._declared) or "none"
                 raise UsageError(f"the model has no param '{name}' (it has: {known})")
             if not math.isfinite(value):

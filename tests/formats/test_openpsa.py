@@ -197,6 +197,11 @@ def test_nested_formulas_get_readable_names_that_never_collide():
     assert tree.elements["Top"].label == "The top"
 
 
+def test_a_nested_formula_can_be_the_top():
+    text = model(gate("Top", tag("or", events("a"), tag("and", events("a", "b")))), A, B)
+    assert figure(text, top="Top.and1") == pytest.approx(0.02)
+
+
 def test_depth_is_no_obstacle_to_a_formula():
     formula = "<and>" * 3000 + events("a") + (events("b") + "</and>") * 3000
     assert len(tree_of(model(gate("Top", formula), A, B)).gates()) == 3000
@@ -264,6 +269,8 @@ def test_what_is_passed_over_gets_a_warning(line, code):
     text = model(EITHER, A, B, line, parameter("unused", tag("test-functional-event", name="f", state="s")))
     assert [(each.severity, each.code, each.line) for each in diagnostics_of(text)] == [("warning", code, 5)]
     assert figure(text) == pytest.approx(0.28)
+    with pytest.raises(dftlang.UsageError, match="no param 'misspelt'"):
+        dftlang.loads(text, parameters={"misspelt": 1})
 
 
 @pytest.mark.parametrize(

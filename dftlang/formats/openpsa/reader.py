@@ -40,7 +40,7 @@ def read_openpsa(given: Sequence[SourceFile], files: Files, top: str | None) -> 
     _check_values(definitions, kept, events, classes)
     _stop_at_errors(findings)
     statements: list[Statement] = [
-        Toplevel(Word("STRING", top, definitions.events.all[top].node.span), FILE_START),
+        Toplevel(Word("STRING", top, FILE_START), FILE_START),
         Mission(Number(MISSION, FILE_START), FILE_START),
         *events.parameters,
         *declarations,
@@ -62,9 +62,10 @@ def _beneath_top(definitions: Definitions, inputs: Mapping[str, list[str]], chos
     gates = [name for name, each in defined.items() if each.type == "gate"]
     tops = [name for name in gates if name not in read]
     if chosen is not None:
-        if not (found := definitions.events.find(chosen, Scope(), EVENT_TYPES)):
+        found = definitions.events.find(chosen, Scope(), EVENT_TYPES)
+        if not found and chosen not in inputs:
             raise unknown_top(chosen, defined, tops)
-        top = found.name
+        top = found.name if found else chosen
     elif not gates:
         raise model_error("empty", "the model has no gate", hint="name the file that has its fault tree too")
     else:
