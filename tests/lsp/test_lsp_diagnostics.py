@@ -65,3 +65,8 @@ async def test_what_is_no_model_is_reported_and_never_formatted(editor, text, co
     assert [d.code for d in await file.diagnostics()] == [code]
     params = types.DocumentFormattingParams(file.id, types.FormattingOptions(4, True))
     assert not await editor.client.text_document_formatting_async(params)
+
+
+async def test_an_open_psa_file_has_them_too(editor):
+    file = editor.open('<opsa-mef>\n<define-gate name="Kühlung"><gate name="pump"/></define-gate>\n</opsa-mef>')
+    assert [(d.code, file.covered(d.range)) for d in await file.diagnostics()] == [("undefined", '<gate name="pump"/>')]
