@@ -10,7 +10,8 @@ Severity = Literal["error", "warning", "hint"]
 class Span(NamedTuple):
     """Code points `start` to `end` of the text. `line` and `column` locate `start`, from 1.
 
-    `file` names the file that holds the text, unless that is the model's first.
+    `file` names the file that holds the text, unless that is the model's first. If the text is in a template,
+    `instance` may have the path of the instance that it stands for.
     """
 
     start: int
@@ -18,9 +19,13 @@ class Span(NamedTuple):
     line: int
     column: int
     file: str = ""
+    instance: str = ""
 
     def through(self, last: "Span") -> "Span":
         return Span(self.start, last.end, self.line, self.column, self.file)
+
+    def holds(self, other: "Span") -> bool:
+        return self.file == other.file and self.start <= other.start <= other.end <= self.end
 
     def to_json(self) -> dict[str, Any]:
         return {"line": self.line, "column": self.column} | ({"file": self.file} if self.file else {})

@@ -3,8 +3,10 @@
 FILE_BYTES = 64 * 2**20
 INCLUDES = 10_000
 ELEMENTS = 500_000
+NAMES = 2_000_000  # declared and listed, once templates and ranges are written out
+TEMPLATE_DEPTH = 50
 EXPRESSION_DEPTH = 200
-EXPRESSION_SIZE = 10_000  # of an Open-PSA value, with its params that depend on time written out
+EXPRESSION_SIZE = 10_000  # with a template's arguments, or Open-PSA's params that depend on time, written out
 EXPONENT = 60  # keeps a product of rate, dormancy and time within floating point
 VOTING_WIDTH = 2_000
 PHASES = 1_000

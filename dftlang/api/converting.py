@@ -1,8 +1,10 @@
 """A model in another format."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from dftlang.api.document import Document
+from dftlang.checks.expansion.expansion import needs_expansion
 from dftlang.diagnostics import Diagnostic, UsageError, in_file_order
 from dftlang.formats.dft_writer import write_dft
 from dftlang.formats.openpsa.writer import write_openpsa
@@ -29,7 +31,10 @@ def converted(document: Document, tree: Tree, to: str) -> Conversion:
     if to not in _WRITERS:
         raise UsageError(f"the format must be one of {', '.join(_WRITERS)}, not '{to}'")
     target, write = _WRITERS[to]
-    writing = Writing(tree, document.syntax, document.overrides, target)
+    written_out = replace(document.syntax, statements=tuple(document.checked.statements))
+    writing = Writing(tree, written_out, document.overrides, target)
+    if needs_expansion(document.syntax.statements):
+        writing.note_loss("templates and ranges", "they are written out, so no param changes a range any longer")
     if document.syntax.comments:
         writing.note_loss("comments", "`dftc fmt` does" if to == "dft" else None)
     return Conversion(write(writing), in_file_order([*document.checked.diagnostics, *writing.findings]))

@@ -14,13 +14,14 @@ from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error
 from dftlang.syntax.decoding import Decoded
 from dftlang.syntax.files import Files, SourceFile
+from dftlang.syntax.includes import with_includes
 from dftlang.syntax.parser import parse
 from dftlang.syntax.tree import SyntaxTree
 
 _JSON_BELOW_A_HEADING = re.compile(r'(?:\s*+(?://|#|```)[^\r\n]*+)++\s*+\{\s*"')
 _XML = re.compile(r"\s*+<[?!\w]")
-# Compiled IR states every dormancy, also those that the source left out.
-_ABOUT_WRITTEN_DORM = ("dorm-above-one", "dorm-contradicts")
+# Compiled IR states every dormancy, also those that the source left out, and knows nothing of instances.
+_ABOUT_THE_SOURCE = ("dorm-above-one", "dorm-contradicts", "unreachable", "never-restored")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,9 +60,11 @@ def document_from_files(
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
     top: str | None = None,
+    unsaved: Mapping[str, str] | None = None,
 ) -> Document:
-    """From the name and the bytes of each file of one model. What they include is read from beside them."""
-    return _document(given, Files(encoding), parameters or {}, top)
+    """From the name and the bytes of each file of one model. What they include is read from beside them, unless an
+    editor has it `unsaved`; see `Files`."""
+    return _document(given, Files(encoding, unsaved=unsaved), parameters or {}, top)
 
 
 def document_from_bytes(
@@ -73,7 +76,7 @@ def document_from_bytes(
 def document_from_text(
     text: str, name: str = "<text>", parameters: Mapping[str, float] | None = None, top: str | None = None
 ) -> Document:
-    """Opens no file, and never raises for what the text holds: that is in the diagnostics."""
+    """Opens no file but the library's, and never raises for what the text holds: that is in the diagnostics."""
     files = Files("utf-8", may_include=False)
     return _document([(name, text.encode("utf-8", "replace"))], files, parameters or {}, top)
 
@@ -121,7 +124,7 @@ def _read(given: list[SourceFile], files: Files, parameters: Mapping[str, float]
         return Document(name, text, "openpsa", syntax, check(syntax, parameters), parameters)
     if is_json(text):
         return _json_document(text, name, parameters, top, decoded.diagnostics)
-    syntax = syntax_of(decoded)
+    syntax = with_includes(syntax_of(decoded), given[0], files)
     return Document(name, text, "dft", syntax, check(syntax, parameters, top), parameters, top)
 
 
@@ -143,7 +146,7 @@ def _json_document(
         raise model_error("bad-ir", f"this IR is broken: {first.message}", hint="compile the source again")
     # The source's own warnings stand, since compiling has settled what they were about.
     stored = {(d.code, d.span) for d in compiled.diagnostics}
-    fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code not in _ABOUT_WRITTEN_DORM]
+    fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code not in _ABOUT_THE_SOURCE]
     kept = [d for d in compiled.diagnostics if top is None or d.code != "unreachable"]
     checked = replace(checked, diagnostics=in_file_order([*kept, *fresh]))
     document = Document(compiled.source, text, "ir", compiled.syntax, checked, {}, top)

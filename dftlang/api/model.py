@@ -11,7 +11,7 @@ from dftlang.api.document import Document, document_from_files, document_from_te
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
-from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, limit_error, model_error
+from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, has_errors, limit_error, model_error
 from dftlang.ir.model import Tree
 from dftlang.ir.structure import lacks_failure_time, timed_negation
 
@@ -44,7 +44,7 @@ def load(
 
 
 def loads(text: str, *, parameters: Mapping[str, float] | None = None, top: str | None = None) -> Model:
-    """As `load`, from text. It opens no file, so the text can include none."""
+    """As `load`, from text. The text can include nothing but the library."""
     return Model(document_from_text(text, parameters=parameters, top=top))
 
 
@@ -59,6 +59,9 @@ class Model:
     """
 
     def __init__(self, _document: Document, _cache: Cache | None = None) -> None:
+        if _document.checked.tree is None and not has_errors(_document.checked.diagnostics):
+            hint = "analyse a model that includes it, or add `toplevel NAME;`"
+            raise model_error("toplevel", "this file has parts for a model, but no 'toplevel'", hint=hint)
         if _document.checked.tree is None:
             raise failure_of(_document.checked.diagnostics)
         self._document, self._tree = _document, _document.checked.tree

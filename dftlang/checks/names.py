@@ -3,6 +3,7 @@
 from collections import defaultdict
 from functools import cached_property
 
+from dftlang import limits
 from dftlang.checks.sequences import SEQ_AS_GATE, seqs_that_are_gates
 from dftlang.checks.spelling import Speller, is_slip, suggestion
 from dftlang.diagnostics import Findings, Fix, Note
@@ -28,6 +29,18 @@ def declared_kind(declaration: Declaration) -> Keyword | None:
             return _PDEP if key == "pdep" else RDEP
     # Some Galileo writers put the kind in quotes too.
     return kind_of(declaration.words[0].text.lower()) if declaration.words else _EVENT
+
+
+def listed_in(declaration: Declaration) -> tuple[Word, ...]:
+    """Its words that name elements: all but the kind, and none if that is unknown."""
+    keyword = declared_kind(declaration)
+    return () if keyword is None else declaration.words[keyword is not _PDEP :]
+
+
+def enclosing(path: str) -> list[str]:
+    """The instances that an element may be part of, from the outside in: A and A.B for A.B.C."""
+    steps = path.split(".")
+    return [".".join(steps[:count]) for count in range(1, min(len(steps), limits.TEMPLATE_DEPTH + 1))]
 
 
 class Names:
@@ -59,6 +72,8 @@ class Names:
         if word.text in self._broken:
             return
         self.unresolved.setdefault(word.text, word)
+        if not self._broken.isdisjoint(enclosing(word.text)):
+            return
         fixes: list[Fix] = []
         hint = f"declare it, as in `{spelled(word.text)} lambda=1e-4;`"
         if meant := self._meant(word.text, user):

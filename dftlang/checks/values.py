@@ -13,6 +13,7 @@ from dftlang.ir.curves import TIME, Curve
 from dftlang.ir.distributions import FRACTION, Range
 from dftlang.ir.functions import FUNCTIONS, OutOfRange, complaint_of, computed
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
+from dftlang.syntax.keywords import UNITS
 from dftlang.syntax.tree import (
     MISSION_TIME,
     Attribute,
@@ -24,6 +25,7 @@ from dftlang.syntax.tree import (
     Reference,
     Statement,
     Value,
+    parts_of,
 )
 
 _OPERATORS: dict[str, Callable[[float, float], float]] = {
@@ -184,20 +186,17 @@ class Evaluator:
         name, span = reference
         if name in self.parameters:
             return self.parameters[name]
+        if name in UNITS and name not in self._declared and name not in self._broken:
+            return UNITS[name]
         if name.lower() in ("nan", "inf", "infinity") and name not in self._declared:
             self.findings.error("arithmetic", f"'{name}' is not a finite number", span, "write a finite number")
         elif name not in self._declared and name not in self._broken:
             meant = next((other for other in self._speller.candidates(name) if is_slip(name, other)), None)
+            meant = meant or next((unit for unit in UNITS if unit == name.lower().removesuffix("s")), None)
             hint, fixes = suggestion(meant, span) if meant else (f"declare it: `param {name} = VALUE;`", [])
             self.findings.error("undefined-param", f"the param '{name}' is not declared", span, hint, fixes=fixes)
         raise _Invalid
 
 
 def references_in(value: Value | None) -> Iterator[str]:
-    pending: list[Value | Attribute | None] = [value]
-    while pending:
-        match pending.pop():
-            case Reference(name=name):
-                yield name
-            case Operation(operands=parts) | Call(arguments=parts):
-                pending.extend(parts)
+    return (part.name for part in (parts_of(value) if value else ()) if isinstance(part, Reference))

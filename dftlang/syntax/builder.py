@@ -4,7 +4,20 @@ from typing import Any, NamedTuple
 
 from lark import Transformer
 
-from dftlang.syntax.tree import Attribute, Call, Mission, Number, Operation, Parameter, Reference, Word
+from dftlang.syntax.tree import (
+    Attribute,
+    Call,
+    Formal,
+    Instance,
+    Mission,
+    Number,
+    Opening,
+    Operation,
+    Parameter,
+    Reference,
+    Word,
+    depth_above,
+)
 
 
 class Items(NamedTuple):
@@ -20,11 +33,6 @@ class Items(NamedTuple):
         return first
 
 
-def _depth(children: list[Any]) -> int:
-    values = (child.value if isinstance(child, Attribute) else child for child in children)
-    return 1 + max(getattr(value, "depth", 0) for value in values)
-
-
 class Builder(Transformer[Any, Any]):
     def element(self, children: list[Any]) -> Items:
         return Items(children[:-1], children[-1])
@@ -37,6 +45,22 @@ class Builder(Transformer[Any, Any]):
         keyword, value, end = children
         return Mission(value, keyword.span.through(end.span))
 
+    def opening(self, children: list[Any]) -> Opening:
+        keyword, name, _, *formals, _, begin = children
+        return Opening(name, formals[0] if formals else (), keyword.span.through(begin.span))
+
+    def formals(self, children: list[Any]) -> tuple[Formal, ...]:
+        return tuple(Formal(*child) if isinstance(child, Attribute) else Formal(child, None) for child in children)
+
+    def instance(self, children: list[Any]) -> Instance:
+        name, template, _, *rest, end = children
+        arguments = tuple(rest[0]) if isinstance(rest[0], list) else ()
+        attributes = tuple([child for child in rest if isinstance(child, Attribute)])
+        return Instance(name, template, arguments, attributes, name.span.through(end.span))
+
+    def actuals(self, children: list[Any]) -> list[Any]:
+        return children
+
     def attribute(self, children: list[Any]) -> Attribute:
         return Attribute(*children)
 
@@ -48,11 +72,11 @@ class Builder(Transformer[Any, Any]):
 
     def operation(self, children: list[Any]) -> Operation:
         left, operator, right = children
-        return Operation(operator.text, (left, right), left.span.through(right.span), _depth(children))
+        return Operation(operator.text, (left, right), left.span.through(right.span), depth_above(children))
 
     def sign(self, children: list[Any]) -> Operation:
         operator, operand = children
-        return Operation(operator.text, (operand,), operator.span.through(operand.span), _depth(children))
+        return Operation(operator.text, (operand,), operator.span.through(operand.span), depth_above(children))
 
     def arguments(self, children: list[Any]) -> list[Any]:
         return children
@@ -60,8 +84,8 @@ class Builder(Transformer[Any, Any]):
     def call(self, children: list[Any]) -> Call:
         function, _, arguments, close = children
         span = function.span.through(close.span)
-        return Call(function.text.lower(), tuple(arguments), span, _depth(arguments))
+        return Call(function.text.lower(), tuple(arguments), span, depth_above(arguments))
 
     def group(self, children: list[Any]) -> Call:
         opening, arguments, close = children
-        return Call("", tuple(arguments), opening.span.through(close.span), _depth(arguments))
+        return Call("", tuple(arguments), opening.span.through(close.span), depth_above(arguments))

@@ -17,6 +17,7 @@ from dftlang.syntax.tree import Broken, SyntaxTree
 _BETWEEN_WORDS = re.compile(rf"(?P<comment>{COMMENT})|\*\*|[^\s\u200b\ufeff]")
 _INDENT = "    "
 _OPERATORS = frozenset("+-*/^")
+_ENDS = frozenset(";{}")
 
 
 def line_end_of(text: str) -> str:
@@ -40,11 +41,17 @@ def formatted(text: str, syntax: SyntaxTree) -> str:
 
 
 def _meaning(tokens: Sequence[Token]) -> list[tuple[str, str, bool]]:
-    return [(token.role, token.text, token.declares) for token in tokens]
+    return [
+        (token.role, _tight(token.text) if token.role == "range" else token.text, token.declares) for token in tokens
+    ]
+
+
+def _tight(written: str) -> str:
+    return written.translate(ASCII_SIGNS).replace(" ", "")
 
 
 def _all_tokens(text: str, syntax: SyntaxTree) -> Iterator[Token]:
-    """Words, signs and comments, with exactly one `;` for each statement."""
+    """Words, signs and comments, with exactly one `;` or brace for each statement."""
     position = 0
     for statement in syntax.statements:
         assert not isinstance(statement, Broken)
@@ -57,7 +64,7 @@ def _all_tokens(text: str, syntax: SyntaxTree) -> Iterator[Token]:
         closing = list(_between_words(text, position, statement.span.end))
         yield from closing
         position = statement.span.end
-        if not closing or _sign(closing[-1]) != ";":
+        if not closing or _sign(closing[-1]) not in _ENDS:
             yield Token(position, position, "sign", ";")
     yield from _comments(text, position, len(text))
 
@@ -88,6 +95,7 @@ class _Layout:
     def __init__(self, text: str) -> None:
         self._text = text
         self._line_has_statement = False
+        self._margin = ""
         self._begin_statement()
 
     def _begin_statement(self) -> None:
@@ -97,20 +105,23 @@ class _Layout:
 
     def of(self, tokens: Sequence[Token]) -> Iterator[str]:
         for index, token in enumerate(tokens):
+            if _sign(token) == "}":
+                self._margin = ""
             if index:
                 before = tokens[index - 1]
                 breaks = len(LINE_END.findall(self._text, before.end, token.start))
                 gap = self._inside(before, token, breaks) if self._code else self._outside(token, breaks)
                 self._line_has_statement &= "\n" not in gap
-                yield gap
+                yield gap.replace("\n", "\n" + self._margin).replace(self._margin + "\n", "\n")
             yield self._spelling(token)
             self._step_over(token)
         if tokens:
             yield "\n"
 
     def _step_over(self, token: Token) -> None:
-        if _sign(token) == ";":
+        if _sign(token) in _ENDS:
             self._line_has_statement = True
+            self._margin = _INDENT if _sign(token) == "{" else self._margin
             self._begin_statement()
         elif token.role != "comment":
             self._code.append(token)
@@ -122,7 +133,9 @@ class _Layout:
             return token.text
         if written[0] in '"“„＂':
             return written if written[0] == written[-1] == '"' else quoted(token.text)
-        is_name = token.role in ("element", "parameter", "label")
+        if token.role == "range":
+            return _tight(written)
+        is_name = token.role in ("element", "parameter", "label", "template", "argument")
         return written if is_name or not written.isascii() else token.text
 
     def _outside(self, token: Token, breaks: int) -> str:
@@ -142,15 +155,15 @@ class _Layout:
         last = self._code[-1]
         if token.role == "comment":
             return True
-        is_tied_back = token.role == "kind" or _sign(token) in (";", ",", "=")
-        return not (is_tied_back or last.role in ("keyword", "function") or _sign(last) == "=")
+        is_tied_back = token.role in ("kind", "template") or _sign(token) in (";", ",", "=", "{")
+        return not (is_tied_back or last.role in ("keyword", "function", "template") or _sign(last) == "=")
 
     def _is_spaced(self, token: Token) -> bool:
         """An attribute is written tight, so that it reads as one word; `param` and `mission` have room."""
-        last, has_room = self._code[-1], self._code[0].role == "keyword"
-        if last.role == "keyword" or _sign(last) == ",":
+        last, has_room = self._code[-1], self._code[0][2:4] in (("keyword", "param"), ("keyword", "mission"))
+        if last.role == "keyword" or _sign(last) == "," or _sign(token) == "{":
             return True
-        if _sign(last) == "(" or last.role == "function" or "^" in (_sign(last), _sign(token)):
+        if _sign(last) == "(" or last.role in ("function", "template") or "^" in (_sign(last), _sign(token)):
             return False
         if _sign(last) in _OPERATORS:
             operand = self._code[-2]

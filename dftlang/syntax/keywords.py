@@ -25,6 +25,8 @@ INSPECTION_KEYS = ("period", "first", "phases")
 CLASS_KEYS = ("beta", "mgl", "alpha", "phi", "split")
 LIST_KEYS = ("label", *CLASS_KEYS, *INSPECTION_KEYS)
 """The keys that may follow a list of names."""
+UNITS = {"hour": 1.0, "day": 24.0, "month": 730.0, "year": 8760.0, "fit": 1e-9}
+UNIT_HINT = f"a unit is a factor, as in 10*year; there are {', '.join(UNITS)}"
 _PRIORITY_SUFFIXES = {"": True, "-incl": True, "<=": True, "-excl": False, "<": False}
 RDEP = Keyword("rdep", None)
 _REPAIR_CREW = Keyword("repair crew", None)

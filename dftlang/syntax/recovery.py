@@ -4,7 +4,7 @@ import re
 from itertools import takewhile
 
 from dftlang.diagnostics import Findings, Fix, Span
-from dftlang.syntax.keywords import kind_of
+from dftlang.syntax.keywords import UNIT_HINT, UNITS, kind_of
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.statements import report_title
 from dftlang.syntax.tree import Broken, Word
@@ -13,7 +13,8 @@ from dftlang.syntax.tree import Broken, Word
 _RESUME = re.compile(
     r"""(?P<skip>"[^"\r\n;]*"|//[^\r\n]*|/\*.*?\*/)
       | (?P<end>[;；])
-      | (?P<line>[\r\n])(?=[ \t]*(?:(?:toplevel|param|mission)\s
+      | (?P<brace>[}｝])
+      | (?P<line>[\r\n])(?=[ \t]*(?:(?:toplevel|param|mission|template|include)\s
           |(?:"[^"\r\n]*"|\w[\w.'-]*)[ \t]+
            (?:\w+[ \t]*=|(?:n?and|[nx]?or|not|\d+of\d+|pand|sand|por|[wch]sp|fdep|seq|insp)\s)))""",
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
@@ -22,10 +23,14 @@ _DECIMAL_COMMA = re.compile(r"[,，]\d")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[,，]\d{3})+(?!\d)")
 _PERCENT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)[ \xa0]*[%％]")
 _NUMBER_WITH_UNIT = re.compile(r"[\d.][\w.]*")
+_ATTEMPT_AT_A_RANGE = re.compile(r"[(（][^()（）;=\r\n]{0,80}?\.\.[^()（）;\r\n]{0,80}[)）]?")
+_WORD = re.compile(r"\w+")
 _WANTS_VALUE = ("KEY", "PLUS", "MINUS", "TIMES", "DIVIDE", "POWER", "OPEN", "_COMMA", "MISSION")
 
 
-def recover(words: list[Word], culprit: Word, scanner: Scanner, findings: Findings) -> Broken | None:
+def recover(
+    words: list[Word], culprit: Word, scanner: Scanner, findings: Findings, *, is_in_body: bool
+) -> Broken | None:
     """Report that `culprit` cannot follow `words`, and move the scanner past their statement."""
     text = scanner.source.text
     start = (words[0] if words else culprit).span.start
@@ -33,13 +38,14 @@ def recover(words: list[Word], culprit: Word, scanner: Scanner, findings: Findin
         findings.error("syntax", "this comment is never closed", culprit.span, "end it with '*/'")
         scanner.position = len(text)
     else:
-        resume = next((m for m in _RESUME.finditer(text, culprit.span.start) if not m["skip"]), None)
-        scanner.position = resume.end() if resume else len(text)
+        places = _RESUME.finditer(text, culprit.span.start)
+        resume = next((m for m in places if not m["skip"] and (is_in_body or not m["brace"])), None)
+        scanner.position = (resume.start() if resume["brace"] else resume.end()) if resume else len(text)
         if resume and resume["line"] and _looks_like_title(words, culprit, scanner):
             report_title(scanner.source.span(start, resume.start()), findings)
             return None
-        _explain(words, culprit, text, findings)
-    opening = takewhile(lambda word: word.type in ("WORD", "STRING", "PARAM", "KEY", "MISSION"), words)
+        explain(words, culprit, text, findings)
+    opening = takewhile(lambda word: word.type in ("WORD", "STRING", "RANGE", "PARAM", "KEY", "MISSION"), words)
     return Broken(tuple(opening), scanner.source.span(start, scanner.position))
 
 
@@ -50,11 +56,16 @@ def _looks_like_title(words: list[Word], culprit: Word, scanner: Scanner) -> boo
     return is_first and is_prose and not (len(words) > 1 and kind_of(words[1].keyword))
 
 
-def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) -> None:
+def explain(words: list[Word], culprit: Word, text: str, findings: Findings) -> None:
     span, last = culprit.span, words[-1].type if words else None
     found = "the end of the file" if culprit.type == "EOF" else repr(culprit.text)
     open_brackets = sum((word.type == "OPEN") - (word.type == "CLOSE") for word in words)
-    if last == "NUMBER" and words[-1].span.end == span.start and _DECIMAL_COMMA.match(text, span.start):
+    if words and (attempt := _attempt_at_a_range(words, culprit, text)):
+        hint = "write it as in Ch(1..4) or Ch(1..n): a name without quotes, then whole numbers or names of values"
+        findings.error("range", "this is not how a range is written", attempt, hint)
+    elif last == "NUMBER" and (unit := _WORD.match(text, span.start)) and unit[0].lower().rstrip("s") in UNITS:
+        findings.error("syntax", f"unexpected '{unit[0]}' after a value", span._replace(end=unit.end()), UNIT_HINT)
+    elif last == "NUMBER" and words[-1].span.end == span.start and _DECIMAL_COMMA.match(text, span.start):
         _explain_comma(words[-1], span, text, findings)
     elif last in _WANTS_VALUE and (percent := _PERCENT.match(text, span.start)):
         span, fraction = span._replace(end=percent.end()), f"{float(percent[1]) / 100:.12g}"
@@ -69,7 +80,7 @@ def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) ->
         findings.error("syntax", "this quote is never closed", span, "end the text with '\"' on the same line")
     elif last in _WANTS_VALUE and (number := _NUMBER_WITH_UNIT.match(text, span.start)):
         span = span._replace(end=number.end())
-        findings.error("syntax", f"'{number[0]}' is not a number", span, "write it as in 0.001 or 1e-3, with no unit")
+        findings.error("syntax", f"'{number[0]}' is not a number", span, f"write it as in 0.001; {UNIT_HINT}")
     elif last in _WANTS_VALUE:
         findings.error("syntax", f"expected a value, found {found}", span, "write a number or a param's name")
     elif open_brackets > 0:
@@ -79,6 +90,13 @@ def _explain(words: list[Word], culprit: Word, text: str, findings: Findings) ->
     else:
         hint = "a statement is `name [kind] inputs... key=value...;`; a name with such characters needs quotes"
         findings.error("syntax", f"unexpected {found}", span, hint)
+
+
+def _attempt_at_a_range(words: list[Word], culprit: Word, text: str) -> Span | None:
+    bracket = next((word for word in reversed([*words, culprit]) if word.text in ("(", "（")), None)
+    attempt = _ATTEMPT_AT_A_RANGE.match(text, bracket.span.start) if bracket else None
+    is_culprit = attempt and attempt.end() > culprit.span.start
+    return bracket.span._replace(end=attempt.end()) if bracket and attempt and is_culprit else None
 
 
 def _explain_comma(number: Word, comma: Span, text: str, findings: Findings) -> None:

@@ -15,7 +15,7 @@ class Source:
 
     def span(self, start: int, end: int) -> Span:
         line = bisect_right(self.line_starts, start)
-        return tuple.__new__(Span, (start, end, line, start - self.line_starts[line - 1] + 1, self.file))
+        return tuple.__new__(Span, (start, end, line, start - self.line_starts[line - 1] + 1, self.file, ""))
 
     def line(self, number: int) -> str:
         """Line `number`, from 1, without its end."""

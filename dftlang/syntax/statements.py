@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.builder import Items
-from dftlang.syntax.keywords import LIST_KEYS, kind_of
+from dftlang.syntax.keywords import LIST_KEYS, UNIT_HINT, kind_of
 from dftlang.syntax.source import Source
 from dftlang.syntax.stray_ends import without_stray_ends
-from dftlang.syntax.tree import Attribute, Broken, Declaration, Parameter, Statement, Toplevel, Word
+from dftlang.syntax.tree import Attribute, Broken, Declaration, Include, Parameter, Statement, Toplevel, Word
 
 Item = Word | Attribute
 
@@ -33,7 +33,7 @@ def statements_of(parsed: Sequence[Items | Statement], source: Source, findings:
             continue
         starts = _statement_starts(entry.items, names)
         if len(starts) > 1 and starts[-1] == len(entry.items) - 1 and (unit := _unit(entry.items)):
-            hint = "times and rates have no unit: use the same one throughout"
+            hint = UNIT_HINT
             findings.error("syntax", f"unexpected '{unit.text}' after a value", unit.span, hint)
             entry, starts = entry._replace(items=entry.items[:-1]), starts[:-1]
         has_begun = False
@@ -61,7 +61,7 @@ def _span_of(item: Item) -> Span:
 
 def _is_title(items: Sequence[Item]) -> bool:
     words = [item for item in items if isinstance(item, Word)]
-    if len(words) < len(items) or words[0].keyword in ("toplevel", "mission", "param"):
+    if len(words) < len(items) or words[0].keyword in ("toplevel", "mission", "param", "include"):
         return False
     return len(words) == 1 or kind_of(words[1].keyword) is None
 
@@ -90,11 +90,11 @@ def _starts_statement(items: Sequence[Item], start: int, index: int, word: Word,
         return False
     if word.keyword in ("toplevel", "mission", "param"):
         return word.text not in names
-    if index == start + 1 and kind_of(word.keyword):
-        return False
-    if index + 1 == len(items):
+    if index + 1 == len(items) or (index == start + 1 and kind_of(word.keyword)):
         return False
     after = items[index + 1]
+    if word.keyword == "include" and word.text not in names:
+        return isinstance(after, Word) and after.type == "STRING"
     if isinstance(after, Attribute):
         # An event has phases too.
         is_inspection = isinstance(kind := items[start + 1], Word) and kind.keyword == "insp"
@@ -113,6 +113,8 @@ def _statement(items: Sequence[Item], end: Span, stands_alone: bool) -> Statemen
     attributes = tuple([item for item in items if isinstance(item, Attribute)])
     if len(words) == 1 and not attributes and name.keyword == "toplevel":
         return Toplevel(words[0], span)
+    if len(words) == 1 and not attributes and name.keyword == "include" and words[0].type == "STRING":
+        return Include(words[0], span)
     # After a missing `;` these two were read as elements.
     if name.keyword == "param" and not words and len(attributes) == 1:
         return Parameter(*attributes[0], span)

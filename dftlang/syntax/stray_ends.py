@@ -39,7 +39,7 @@ def _is_only_names(entry: Items) -> bool:
                 return False
         elif position == 1 and kind_of(item.text.lower()):
             return False
-    return entry.name.keyword != "toplevel"
+    return entry.name.keyword not in ("toplevel", "include")
 
 
 def _ends_in_a_list(entry: Items) -> bool:

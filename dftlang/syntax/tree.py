@@ -1,5 +1,6 @@
 """The syntax tree. Nodes are named tuples because a large file makes a million of them."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -61,6 +62,20 @@ class Attribute(NamedTuple):
 Value = Number | Reference | Operation | Call | Word
 
 
+def depth_above(parts: Iterable[Value | Attribute]) -> int:
+    return 1 + max(getattr(part.value if isinstance(part, Attribute) else part, "depth", 0) for part in parts)
+
+
+def parts_of(value: Value) -> Iterator[Value]:
+    """The value and all within it, each before its own parts."""
+    pending: list[Value | Attribute] = [value]
+    while pending:
+        part = pending.pop()
+        yield (part := part.value if isinstance(part, Attribute) else part)
+        if isinstance(part, (Operation, Call)):
+            pending += reversed(part.operands if isinstance(part, Operation) else part.arguments)
+
+
 class Declaration(NamedTuple):
     """`name words... attributes...;`. The first of `words` is the kind, if the element has one."""
 
@@ -86,6 +101,43 @@ class Mission(NamedTuple):
     span: Span
 
 
+class Include(NamedTuple):
+    path: Word
+    span: Span
+
+
+class Formal(NamedTuple):
+    """One of the arguments that a template takes."""
+
+    name: Word
+    default: Value | None
+
+
+class Opening(NamedTuple):
+    """`template name(formals) {`. Its body is the statements up to the next `Closing`, which always comes.
+
+    `formals` is None after a syntax error.
+    """
+
+    name: Word
+    formals: tuple[Formal, ...] | None
+    span: Span
+
+
+class Closing(NamedTuple):
+    span: Span
+
+
+class Instance(NamedTuple):
+    """`name template(arguments) attributes...;`. An argument that names an element is a `Reference` or a `Word`."""
+
+    name: Word
+    template: Word
+    arguments: tuple[Value | Attribute, ...]
+    attributes: tuple[Attribute, ...]
+    span: Span
+
+
 class Broken(NamedTuple):
     """A statement with a syntax error, and the words it starts with. It still declares its name."""
 
@@ -93,7 +145,8 @@ class Broken(NamedTuple):
     span: Span
 
 
-Statement = Declaration | Toplevel | Parameter | Mission | Broken
+Sound = Declaration | Toplevel | Parameter | Mission | Include | Opening | Closing | Instance
+Statement = Sound | Broken
 
 
 class Requirement(NamedTuple):
@@ -106,10 +159,11 @@ class Requirement(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class SyntaxTree:
-    """Unless `seq_may_be_gate`, a `seq` is a restriction wherever it is used."""
+    """Unless `seq_may_be_gate`, every `seq` is a restriction. It `lacks_a_file` if an include failed."""
 
     statements: tuple[Statement, ...]
     comments: tuple[Span, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     seq_may_be_gate: bool = True
     requirements: tuple[Requirement, ...] = ()
+    lacks_a_file: bool = False

@@ -40,7 +40,7 @@ ERRORS = [
     ("stray-semicolon", "cuts 'K' off", TOP + "T or a b; K class a«；» b beta=0.1;" + AB),
     ("stray-semicolon", "cuts 'P' off", TOP + "T or a; P pdep=0.5 b«;» a;" + AB),
     ("stray-semicolon", "cuts 'T' off", TOP + "G or b c; T and a«;» G;" + ABC),
-    ("syntax", "have no unit", TOP + "T shape=2 scale=500 «hours»;"),
+    ("syntax", "a unit is a factor", TOP + "T shape=2 scale=500 «hours»;"),
     ("syntax", "remove the ';' before it", TOP + "T lambda=1; «dorm»=0;"),
     ("title-line", "title", "«Cooling system»\n" + TOP + "T lambda=1;"),
     ("title-line", "title", "«Cooling (draft), v2»\n" + TOP + "T lambda=1;"),
@@ -284,5 +284,5 @@ def test_arithmetic_on_params_in_any_order():
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.dft")), ids=lambda path: path.name)
 def test_the_grammar_alone_reads_the_examples(path):
     text = path.read_text(encoding="utf-8")
-    statements = sum(line.partition("//")[0].count(";") for line in text.splitlines())
+    statements = sum(line.partition("//")[0].count(end) for line in text.splitlines() for end in ";{}")
     assert len(Lark(grammar_text(), parser="lalr").parse(text).children) == statements

@@ -15,7 +15,7 @@ STORED = ROOT / "tests" / "stored"
 
 
 def without_spans(tree):
-    return [element._replace(span=element.span[2:]) for element in tree.elements.values()]
+    return [element._replace(span=element.span[2:5]) for element in tree.elements.values()]
 
 
 def assert_round_trip(text):

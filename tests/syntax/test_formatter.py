@@ -35,6 +35,14 @@ def fmt(text):
         ("x dist=table(\n(1,0)\n,\n  (2,1)\n  );", "x dist=table(\n    (1, 0),\n    (2, 1)\n);\n"),
         ("  // a  \n/* b\n   c */\nx prob=1;   // d\n// e", "// a\n/* b\n   c */\nx prob=1; // d\n// e\n"),
         ("/*a*/G or/*b*/x//c\ny;/*d*/H or x//e\n;", "/*a*/ G or /*b*/ x //c\n    y; /*d*/\nH or x //e\n    ;\n"),
+        (
+            "TEMPLATE A ( x ,y = 2 * x ){A or e( 1 .. x );\n\n\n// c\ne（1..x） B ( y , s = G.a ) ;}INCLUDE “a”;",
+            'template A(x, y=2*x) {\n    A or e(1..x);\n\n    // c\n    e(1..x) B(y, s=G.a);\n}\ninclude "a";\n',
+        ),
+        (
+            "template A(\nx,\ny\n)\n{ // c\nA or\nx y;};T A(\na,\nb);",
+            "template A(\n    x,\n    y\n) { // c\n    A or\n        x y;\n}\nT A(\n    a,\n    b);\n",
+        ),
         ("x prob=1 // the end", "x prob=1; // the end\n"),
         ("/*a\r\nb*/x prob=1;\ry prob=1;\r\n", "/*a\r\nb*/ x prob=1;\r\ny prob=1;\r\n"),
         ("G or " + "abcdef " * 50 + ";", "G or" + " abcdef" * 50 + ";\n"),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dftlang.formats.openpsa.expressions import BUILT_INS, OPERATORS
 from dftlang.formats.writing import number_text
+from dftlang.syntax.keywords import UNITS
 from dftlang.syntax.tree import Attribute, Call, Number, Operation, Reference, Value, Word
 
 _TAGS = {ours: theirs for theirs, ours in (OPERATORS | BUILT_INS).items()}
@@ -25,8 +26,10 @@ def expression_of(value: Value | Attribute | float, parameters: Mapping[str, str
     """Of a value that has been checked. `parameters` has the name that each param is written with."""
     if isinstance(value, (float, int, Number)):
         return Tag("float", (), {"value": number_text(value.value if isinstance(value, Number) else value)})
+    if isinstance(value, Reference) and value.name in parameters:
+        return Tag("parameter", (), {"name": parameters[value.name]})
     if isinstance(value, Reference):
-        return Tag("parameter", (), {"name": parameters[value.name]}) if value.name in parameters else TIME
+        return expression_of(UNITS[value.name], parameters) if value.name in UNITS else TIME
     assert not isinstance(value, (Attribute, Word))
     parts = [
         expression_of(part, parameters) for part in (value.arguments if isinstance(value, Call) else value.operands)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import reduce
 
@@ -13,7 +12,17 @@ from dftlang.formats.openpsa.markup import Malformed, Node, at_least, check_shap
 from dftlang.formats.statements import call, operation
 from dftlang.ir.functions import FUNCTIONS
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
-from dftlang.syntax.tree import MISSION_TIME, Attribute, Call, Number, Operation, Parameter, Reference, Value, Word
+from dftlang.syntax.tree import (
+    MISSION_TIME,
+    Call,
+    Number,
+    Operation,
+    Parameter,
+    Reference,
+    Value,
+    Word,
+    parts_of,
+)
 
 OPERATORS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^"}
 BUILT_INS = {
@@ -43,15 +52,6 @@ def whole_number(node: Node, key: str, findings: Findings) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,9}", node.get(key)):
         reject(node, f"'{key}' must be a whole number, not '{node.get(key)}'", findings, code="bad-value")
     return int(node.get(key))
-
-
-def parts_of(value: Value) -> Iterator[Value]:
-    """The value and all that is in it."""
-    pending: list[Value | Attribute] = [value]
-    while pending:
-        if not isinstance(part := pending.pop(), Attribute):
-            yield part
-            pending += part.operands if isinstance(part, Operation) else getattr(part, "arguments", ())
 
 
 def is_timed(value: Value) -> bool:

@@ -89,7 +89,7 @@ def parsed(file: SourceFile) -> tuple[Node, bool]:
     def here() -> Span:
         line, column = parser.CurrentLineNumber, parser.CurrentColumnNumber
         start = starts[line - 1] + column if starts else parser.CurrentByteIndex
-        return tuple.__new__(Span, (start, text.find(">", start) + 1, line, column + 1, place))
+        return tuple.__new__(Span, (start, text.find(">", start) + 1, line, column + 1, place, ""))
 
     def opens(tag: str, attributes: dict[str, str]) -> None:
         if " " in tag:
