@@ -15,6 +15,7 @@ from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
+import stormpy.dft as storm
 from isolated import isolated
 from storm_oracle import means_the_same
 from storm_runner import storm_unreliability
@@ -43,14 +44,16 @@ def scram_figure(path: str, time: float) -> float:
     options = ["--bdd", "--probability", "true", "--ccf", "true", "-l", "1", "--mission-time", repr(time)]
     done = subprocess.run(["scram", *options, path], capture_output=True, text=True, check=False)
     if not (found := re.search(r'<sum-of-products [^>]*probability="([^"]+)"', done.stdout)):
-        raise RuntimeError(done.stderr)
+        raise RuntimeError("crashed" if done.returncode < 0 else "not read")
     return float(found[1])
 
 
 def storm_figure(path: str, time: float) -> float:
     status, figure = isolated(partial(storm_unreliability, path, time, reductions=False), 20)
     if status != "ok":
-        raise RuntimeError(f"{status}: {figure}")
+        load = storm.load_dft_json_file if path.endswith(".json") else storm.load_dft_galileo_file
+        is_read = isolated(lambda: load(path).nr_elements(), 20)[0] == "ok"
+        raise RuntimeError("read, but not solved" if is_read else "not read")
     return float(figure)
 
 
@@ -91,8 +94,7 @@ def verdict(case: Case, solve: Callable[[str, float], float], folder: str) -> st
     try:
         theirs = solve(str(path), case.time)
     except RuntimeError as error:
-        print(f"not solved: {error}", case.source, sep="\n")
-        return "not solved"
+        return str(error)
     if abs(ours - theirs) <= 6e-6 * ours + 1e-12:
         return "agree"
     if case.enumerated is not None and abs(ours - case.enumerated) <= 1e-7 * ours + 1e-12:
@@ -112,7 +114,7 @@ def main(size: int = 300) -> int:
     with tempfile.TemporaryDirectory() as folder:
         for title, (cases, solve) in trials.items():
             tally = Counter(verdict(case, solve, folder) for case in islice(cases, size))
-            differences += tally["differ"]
+            differences += tally["differ"] + tally["not read"]
             print(f"{title}: {dict(tally)}", flush=True)
     return bool(differences)
 

@@ -67,7 +67,8 @@ def _beneath_top(definitions: Definitions, inputs: Mapping[str, list[str]], chos
             raise unknown_top(chosen, defined, tops)
         top = found.name if found else chosen
     elif not gates:
-        raise model_error("empty", "the model has no gate", hint="name the file that has its fault tree too")
+        empty = model_error("empty", "the model has no gate", hint="name the file that has its fault tree too")
+        raise failure_of([*empty.diagnostics, *findings])
     else:
         top = (tops or gates)[0]
         if len(tops) > 1:
