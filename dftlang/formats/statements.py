@@ -11,7 +11,9 @@ def declaration(
 ) -> Declaration:
     if label is not None:
         values = {**values, "label": Word("STRING", label, name.span)}
-    attributes = tuple([Attribute(Word("KEY", key, name.span), value) for key, value in values.items()]) if values else ()
+    attributes = (
+        tuple([Attribute(Word("KEY", key, name.span), value) for key, value in values.items()]) if values else ()
+    )
     return Declaration(name, tuple(words), attributes, name.span)
 
 

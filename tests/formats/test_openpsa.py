@@ -68,7 +68,8 @@ def test_constants_repeats_and_bounds(formula, expected):
         (tag("periodic-test", 1e-3, 1e-3, 100, 50, 420), chain_of_tests(1e-3, 1e-3, 100, 50, 420)),
         (tag("periodic-test", 1e-4, 0, 720, 0, TIME), -expm1(-0.876)),
         (tag("periodic-test", 1e-4, 1, 0.1, 720, 0, 0, 0, 1, 1, 0, TIME), chain_of_tests(1e-4, 0.1, 720, 0, 8760)),
-        (tag("sub", 1, tag("exp", tag("mul", -1e-20, TIME))), 8.76e-17),
+        (tag("sub", 1, tag("exp", tag("mul", -1e-24, TIME, TIME))), 8760**2 * 1e-24),
+        (tag("sub", 1, tag("exp", tag("div", -8760, TIME))), -expm1(-1)),
         (tag("ite", tag("gt", TIME, 9000), tag("log", tag("sub", TIME, 9000)), 0.5), 0.5),
     ],
 )
@@ -83,6 +84,20 @@ def test_the_built_ins_become_lifetimes_repair_and_inspections():
     repaired = dftlang.loads(alone(tag("GLM", parameter("none"), 1e-4, 0.1, TIME), parameter("none", 0)))
     assert_within(*repaired.availability(long_run=True).long_run.unavailability, 1e-4 / 0.1001)
     assert_within(*dftlang.loads(alone(tag("Weibull", 10, 0.5, 0, TIME))).analyze(mttf=True).mttf, 20)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        tag("exponential", 0.125, tag("mul", 2, TIME)),
+        tag("exponential", 0.5, tag("div", TIME, 2)),
+        tag("sub", 1, tag("exp", tag("mul", tag("neg", 0.25), TIME))),
+        tag("sub", 1, tag("exp", tag("neg", tag("div", TIME, 4)))),
+        tag("sub", 1, tag("exp", tag("mul", TIME, 0.5, -0.5))),
+    ],
+)
+def test_an_exponential_is_a_lifetime_however_it_is_written(value):
+    assert_within(*dftlang.loads(alone(value)).analyze(mttf=True).mttf, 4)
 
 
 def test_a_group_splits_the_probability_of_an_exponential_and_not_its_hazard():

@@ -8,6 +8,7 @@ from dftlang.formats.naming import FreshNames
 from dftlang.formats.openpsa.definitions import Definition, Definitions, only_child, only_part
 from dftlang.formats.openpsa.expressions import Expressions, is_number, is_timed, truth_of, whole_number, wording_of
 from dftlang.formats.openpsa.markup import Malformed, Node, at_least, check_shape, exactly, reject
+from dftlang.formats.openpsa.rates import constant_rate
 from dftlang.formats.statements import call, declaration
 from dftlang.syntax.tree import Attribute, Call, Declaration, Number, Parameter, Reference, Requirement, Value, Word
 
@@ -74,14 +75,14 @@ class Events:
 
     def _as_lifetime(self, name: str, value: Value, is_member: bool) -> dict[str, Value] | None:
         """The attributes that say just the same. A group's member needs those of which a share can be taken."""
+        if rate := constant_rate(value):
+            return {"lambda": rate}
         if not isinstance(value, Call) or not value.function.endswith("_at"):
             return None
         *given, time = [argument for argument in value.arguments if not isinstance(argument, Attribute)]
         if not isinstance(time, Reference) or any(map(is_timed, given)):
             return None
         match value.function, given:
-            case "exponential_at", [rate]:
-                return {"lambda": rate}
             case "glm_at", [start, rate, repair] if is_number(start, 0):
                 return {"lambda": rate, "repair": repair}
             case "weibull_at", [shape, scale, shift] if is_number(shift, 0) and not is_member:
