@@ -13,10 +13,15 @@ from dftlang.lsp.nesting import Nesting
 from dftlang.lsp.positions import Positions
 from dftlang.syntax.keywords import Keyword
 from dftlang.syntax.roles import Token, tokens_of
-from dftlang.syntax.tree import Broken, Declaration, Parameter, Statement
+from dftlang.syntax.tree import Broken, Closing, Declaration, Opening, Parameter, Statement
 
 NAMES = ("element", "parameter")
 """The roles of words that the user chose. Each is a namespace of its own."""
+
+
+def _at_file_start(diagnostic: Diagnostic) -> Diagnostic:
+    message = f"{diagnostic.span.file}:{diagnostic.line}: {diagnostic.message}"
+    return Diagnostic(diagnostic.severity, diagnostic.code, message, FILE_START, diagnostic.hint)
 
 
 class Analysis:
@@ -31,7 +36,8 @@ class Analysis:
         self.document = document_from_text(" " + self.text[1:] if self.text.startswith("\ufeff") else self.text)
         self.is_source = len(self.document.text) == len(self.text) and not self.document.text.lstrip().startswith("{")
         self.is_source &= self.document.format != "openpsa"
-        self.statements = self.document.syntax.statements if self.is_source else ()
+        # The spans of an included file are no places in this text.
+        self.statements = tuple(s for s in self.document.syntax.statements if self.is_source and not s.span.file)
         self.tree = self.document.checked.tree if self.is_source else None
         self.sketch = self.document.checked.sketch if self.is_source else None
         # The errors that the text would have after some edits; see `fixes`.
@@ -44,11 +50,15 @@ class Analysis:
         if self.document.format == "ir":
             # Their spans are places in the source that it was compiled from.
             return [Diagnostic(d.severity, d.code, d.message, FILE_START, d.hint) for d in found]
-        return list(found)
+        return [_at_file_start(d) if d.span.file else d for d in found]
 
     def has_errors_in(self, statement: Statement) -> bool:
         start, end = statement.span.start, statement.span.end
         return has_errors(d for d in self.document.checked.diagnostics if start <= d.span.start < end)
+
+    def is_in_template(self, offset: int) -> bool:
+        borders = [s for s in self.statements if isinstance(s, (Opening, Closing)) and s.span.start <= offset]
+        return bool(borders) and isinstance(borders[-1], Opening)
 
     def tokens_in(self, statement: Statement) -> list[Token]:
         if isinstance(statement, Broken):

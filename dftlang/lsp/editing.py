@@ -1,6 +1,7 @@
 """The edits that a user asks for: renaming and formatting."""
 
 import re
+from dataclasses import replace
 
 from lsprotocol import types
 
@@ -30,6 +31,8 @@ def rename(analysis: Analysis, offset: int, typed: str) -> list[types.TextEdit]:
     found = occurrences(analysis, offset)
     if not found:
         raise Refused("Only the name of an element or a param can be renamed.")
+    if any(token.role in ("template", "range", "file") for token in analysis.tokens):
+        raise Refused("Names cannot be renamed in a file with templates, ranges or includes.")
     role, old, typed = found[0].role, found[0].text, typed.strip()
     name = normalised("STRING" if re.fullmatch(QUOTED, typed) else "WORD", typed)
     if not name or re.search(r"[\x00\r\n]", name):
@@ -50,7 +53,7 @@ def formatting(analysis: Analysis) -> list[types.TextEdit] | None:
     if not analysis.is_source:
         return None
     try:
-        text = formatted(analysis.text, analysis.document.syntax)
+        text = formatted(analysis.text, replace(analysis.document.syntax, statements=analysis.statements))
     except DftError:
         return None
     start = int(analysis.text.startswith("\ufeff"))

@@ -12,7 +12,10 @@ def inlay_hints(analysis: Analysis, shown: types.Range, outcome: Outcome, time: 
     start, end = analysis.positions.offset(shown.start), analysis.positions.offset(shown.end)
     hints = []
     for name, module in analysis.nesting.modules.items():
-        place = analysis.declarations["element", name].span.end
+        statement = analysis.declarations.get(("element", name))
+        if statement is None or analysis.is_in_template(statement.span.start):
+            continue
+        place = statement.span.end
         if start <= place <= end and (reading := outcome.readings.get(name)):
             label = f"{reading.number_first()} · {'top' if module.parent is None else f'{module.kind} module'}"
             position = analysis.positions.position(place)

@@ -37,8 +37,11 @@ def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome, time: float 
         if entry := _entry(analysis, token):
             yield entry.title if token.role == "function" else f"{code(token.text)} · {entry.title}"
             yield entry.meaning
+    elif analysis.is_in_template(token.start):
+        yield f"{code(token.text)} stands in a template: the diagram has each instance's figures."
     elif (statement := analysis.declarations.get((token.role, token.text))) is None:
-        yield f"{code(token.text)} is not declared."
+        how = "not declared" if analysis.tree is None else "declared by a range, an instance or another file"
+        yield f"{code(token.text)} is {how}."
     elif token.role == "parameter":
         value = analysis.sketch.parameters.get(token.text) if analysis.sketch else None
         yield f"{code(token.text)} · parameter" + ("" if value is None else f" = **{value:.12g}**")

@@ -23,6 +23,10 @@ _TYPE_OF_ROLE = {
     "number": "number",
     "label": "string",
     "comment": "comment",
+    "template": "class",
+    "argument": "parameter",
+    "range": "variable",
+    "file": "string",
 }
 _LINE = re.compile(r"[^\r\n]+")
 

@@ -83,7 +83,8 @@ def test_the_lenient_reader_agrees_with_the_parser():
     extra = (
         'param p=-(1e-3+q)^2; "a\\"" pand<= b; D pdep=p a b; e dist=gamma(shape=2,p) aging=USAGE label=x; mission p;'
     )
-    for text in (*EXAMPLES, extra):
+    # It does not know templates.
+    for text in (*(example for example in EXAMPLES if "template " not in example), extra):
         analysis = Analysis(Positions(text))
         for statement in analysis.statements:
             lenient = Fragment(text, statement.span.start, statement.span.end).tokens

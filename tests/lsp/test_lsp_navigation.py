@@ -136,3 +136,15 @@ async def test_formatting(editor):
     assert len(await editor.client.text_document_formatting_async(params)) == 0
     file.replace("=1", "= ")
     assert await editor.client.text_document_formatting_async(params) is None
+
+
+async def test_a_name_in_a_template_is_not_taken_for_its_namesake(editor):
+    file = editor.open(
+        'include "dftlang:standby.dft";\ntemplate U() { U or ‸a; a prob=0.1; }\n'
+        "toplevel T;\nT or a u; u U(); a prob=0.5;"
+    )
+    await file.solved_hover("T or")
+    assert "stands in a template" in await file.hover()
+    assert (await file.hints())["T"] == "0.55 · top"
+    with pytest.raises(JsonRpcException, match="templates"):
+        await renamed(file, "b")
