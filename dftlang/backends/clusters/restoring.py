@@ -39,16 +39,18 @@ class RestoringLogic(Logic):
         for leaf, mask in failures:
             failed[leaf] ^= mask
 
-        def update(gate: int) -> bool:
-            new = self._holds(gate, before, after, permitted) & ~failed[gate]
+        def update(gate: int, where: int = after.everywhere) -> bool:
+            new = self._holds(gate, before, after, permitted) & where & ~failed[gate]
             failed[gate] |= new
             return bool(new)
 
         for plain, claiming, is_loop in self._steps:
-            # An exclusive POR comes last: any other failure of the instant may spoil it.
-            hasty = [gate for gate in plain if self.cells[gate].kind is POR and not self.cells[gate].inclusive]
+            # In a loop, a POR fails anew only once all that may spoil it is known: the failures that last from before,
+            # and for an exclusive one any other of the instant.
+            hasty = [gate for gate in plain if is_loop and self.cells[gate].kind is POR]
+            hasty.sort(key=lambda gate: not self.cells[gate].inclusive)
             while (
-                sum(update(gate) for gate in plain if gate not in hasty)
+                sum(update(gate, before.failed[gate] if gate in hasty else after.everywhere) for gate in plain)
                 or self._share_out(claiming, before, after)
                 or any(map(update, hasty))
             ) and is_loop:

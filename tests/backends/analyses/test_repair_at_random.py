@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
 from repair_reference import NaiveChain, simulate
+from support import tree_of
 
 import dftlang
 from dftlang.diagnostics import FILE_START
@@ -128,3 +129,11 @@ def test_other_lifetimes_agree_with_a_plain_simulation(random):
     noises = 4 * samples.std(axis=0) / np.sqrt(len(samples)) + 7 / len(samples)
     for (value, error), expected, noise in zip(figures, samples.mean(axis=0), noises, strict=True):
         assert abs(value - expected) <= error + noise and error <= 0.05 * value + 0.01
+
+
+@pytest.mark.parametrize("inputs", ["n P", "P n"])
+def test_a_por_that_fails_its_own_inputs_heeds_an_earlier_failure(inputs):
+    text = f"toplevel T; T and {inputs}; n 2of3 p a b; P por a b; F fdep P a b; p prob=0.5;"
+    tree = tree_of(text + "a lambda=0.25 repair=0.5; b lambda=2 repair=0.5;")
+    result = dftlang.loads(text_of(tree)).analyze(0.4)
+    assert_agrees((result.values[0], result.errors[0]), NaiveChain(tree).first_failure(0.4)[0])
