@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.linalg import expm
 
 WORKING, HIDDEN, IN_REPAIR = "working", "hidden", "in repair"
+NEGATING = ("not", "xor", "nand", "nor")
 
 
 class History:
@@ -30,6 +31,8 @@ class History:
             return all(down) and all(a <= b for a, b in pairwise(self.since.get(n, now) for n in gate.inputs))
         if gate.kind == "por":
             return down[0] and self.first_in_time.get(gate.name, self.since.keys().isdisjoint(gate.inputs[1:]))
+        if gate.kind in NEGATING:
+            return {"xor": sum(down) % 2 == 1, "nand": not all(down)}.get(gate.kind, not any(down))
         return sum(down) >= {"and": len(down), "or": 1, "vote": gate.threshold}[gate.kind]
 
     def settle(self, own, now):
@@ -43,6 +46,13 @@ class History:
             if moving is None:
                 break
             self.using[moving] = self.choice(moving, failed)
+        # Nothing that lasts reads a negation, so those come last, with all above them.
+        gates, renewed = {gate.name: gate for gate in self.tree.gates()}, set()
+        for _ in gates if any(gate.kind in NEGATING for gate in gates.values()) else ():
+            for name, gate in gates.items():
+                if gate.kind in NEGATING or not renewed.isdisjoint(gate.inputs):
+                    failed = failed - {name} | ({name} if self.holds(gate, failed, now) else set())
+                    renewed.add(name)
         pors = [gate for gate in self.tree.gates() if gate.kind == "por" and gate.inputs[0] in failed]
         self.first_in_time = {gate.name: self.holds(gate, failed, now) for gate in pors}
         self.since = {name: self.since.get(name, now) for name in failed}
@@ -153,44 +163,51 @@ class NaiveChain:
         return np.array([name in history.since for history, _, _ in self.states])
 
     def _run(self, generator, end, stopped):
-        """The chance of each state at the `end`, and its integral until then. Jumps leave the `stopped` alone."""
+        """The chance of each state at the `end`, its integral until then, and how often a date has failed the top.
+        Jumps leave the `stopped` alone."""
         size = len(generator)
         block = np.block([[generator, np.eye(size)], [np.zeros((size, 2 * size))]])
-        weights, total, now, steps = self.start, np.zeros(size), 0.0, {}
+        weights, total, now, steps, struck = self.start, np.zeros(size), 0.0, {}, 0.0
         for date, due in [*self.upkeep.dates(end).items(), (end, ())]:
             if (length := round(date - now, 9)) not in steps:
                 steps[length] = expm(block * length)[:size]
             weights, gained = np.split(weights @ steps[length], 2)
             total, now = total + gained, date
             if due:
+                struck += weights @ self._struck(due)
                 weights = np.bincount(np.where(stopped, np.arange(size), self.jumps[tuple(due)]), weights, size)
-        return weights, total
+        return weights, total, struck
+
+    def _struck(self, due):
+        return self.top[self.jumps[tuple(due)]] & ~self.top
 
     def availability(self, time, name=None):
         """The unavailability and the frequency at the time, and their means."""
         failed = self.failed(name) if name else self.top
         scores = np.array([failed, self.generator @ failed * ~failed])
-        weights, total = self._run(self.generator, time, False)
-        return *scores @ weights, *scores @ total / time
+        weights, total, struck = self._run(self.generator, time, False)
+        return *scores @ weights, *(scores @ total + [0, struck]) / time
 
     def first_failure(self, time):
         """Its probability by the time, and the mean of the earlier of the two."""
-        weights, total = self._run(self.generator * ~self.top[:, None], time, self.top)
+        weights, total, _ = self._run(self.generator * ~self.top[:, None], time, self.top)
         return weights @ self.top, total @ ~self.top
 
     def cycle(self, period, *, stops=False):
-        """From just before one multiple of the `period` to the next: the moves, and the time in each state."""
+        """From just before one multiple of the `period` to the next: the moves, the time in each state, and the
+        failures of the top at dates."""
         size, now = len(self.start), 0.0
         generator = self.generator * ~(self.top & stops)[:, None]
         block = np.block([[generator, np.eye(size)], [np.zeros((size, 2 * size))]])
-        moves, stays = np.eye(size), np.zeros((size, size))
+        moves, stays, struck = np.eye(size), np.zeros((size, size)), np.zeros(size)
         dates = {round(date - period, 9): due for date, due in self.upkeep.dates(2 * period).items() if date >= period}
         for date, due in [*dates.items(), (period, ())]:
             moves, gained = np.split(moves @ expm(block * (date - now))[:size], 2, axis=1)
             stays, now = stays + gained, date
             if due:
+                struck += moves @ self._struck(due)
                 moves = moves @ np.eye(size)[np.where(self.top & stops, np.arange(size), self.jumps[tuple(due)])]
-        return moves, stays
+        return moves, stays, struck
 
     def _settled(self, moves):
         for _ in range(14):
@@ -200,12 +217,13 @@ class NaiveChain:
 
     def long_run(self, period):
         """The two means, if the dates repeat with the `period` from their start."""
-        moves, stays = self.cycle(period)
-        shares = self.start @ self._settled(moves) @ stays / period
-        return shares @ self.top, shares @ (self.generator @ self.top * ~self.top)
+        moves, stays, struck = self.cycle(period)
+        settled = self.start @ self._settled(moves) / period
+        shares = settled @ stays
+        return shares @ self.top, shares @ (self.generator @ self.top * ~self.top) + settled @ struck
 
     def mean_time(self, period):
-        moves, stays = self.cycle(period, stops=True)
+        moves, stays, _ = self.cycle(period, stops=True)
         weights, up = self.start, ~self.top
         if weights @ self._settled(self._settled(moves)) @ up > 1e-9:
             return math.inf

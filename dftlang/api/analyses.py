@@ -14,6 +14,7 @@ from dftlang.collector import collector_paused
 from dftlang.diagnostics import Diagnostic, limit_error
 from dftlang.figures import Method, is_estimate, is_only_a_bound
 from dftlang.ir.model import Event, Gate, Tree
+from dftlang.ir.structure import timed_negation
 
 if TYPE_CHECKING:
     from dftlang.backends.analyses.mttf.analysis import Mean
@@ -128,7 +129,7 @@ def importance(job: Job, time: float) -> results.Importance:
     ranked = dict(events[number] for number in found.ranking())
     if job.tree.has_repair:
         return results.Importance(*header, time, None, ranked, mean_unavailability=top)
-    return results.Importance(*header, time, top, ranked)
+    return results.Importance(*header, time, top, ranked, can_mend=timed_negation(job.tree) is not None)
 
 
 def posterior(
@@ -148,17 +149,36 @@ def posterior(
     return results.Posterior(*header, time, Figure(*map(float, found.evidence)), times, values, errors)
 
 
-def cutsets(job: Job, time: float, limit: int, max_order: int | None) -> results.CutSets:
-    from dftlang.backends.analyses.cutsets.analysis import cut_sets
+def cutsets(job: Job, time: float, limit: int, max_order: int | None, cutoff: float) -> results.CutSets:
+    from dftlang.backends.analyses.cutsets.analysis import Selection, cut_sets
 
-    tree = job.tree
-    sets, total, single_points, is_exact = cut_sets(tree, time, limit, max_order, job.settings)
-    diagnostics = job.diagnostics
-    if not is_exact:
+    tree, diagnostics = job.tree, job.diagnostics
+    found = cut_sets(tree, time, Selection(limit, max_order, cutoff), job.settings)
+    span = tree.elements[tree.top].span
+    if not found.is_exact:
         message = "a dynamic part is too large to explore, so these cut sets over-approximate"
         hint = "every way to fail holds one of the sets, but a set may need more failures to fail the top"
-        diagnostics += (Diagnostic("warning", "cutsets-approximate", message, tree.elements[tree.top].span, hint),)
-    return results.CutSets(tree.top, (), diagnostics, time, tuple(sets), total, tuple(single_points), is_exact)
+        diagnostics += (Diagnostic("warning", "cutsets-approximate", message, span, hint),)
+    if tree.has_negation:
+        message = "negated events are left out, so these cut sets over-approximate"
+        hint = "every way to fail holds one of the sets, but a further failure may mend the top"
+        diagnostics += (Diagnostic("warning", "cutsets-approximate", message, span, hint),)
+    if found.sampled:
+        message = f"no BDD can hold '{found.sampled[0].module}', so these cut sets are an estimate from sampling"
+        hint = "each set fails the top, but likelier ones may be missing, and the total counts only those found"
+        diagnostics += (Diagnostic("warning", "estimate", message, span, hint),)
+    return results.CutSets(
+        tree.top,
+        found.sampled,
+        diagnostics,
+        time,
+        tuple(found.sets),
+        found.total,
+        tuple(found.single_points),
+        exact=found.is_exact and not (tree.has_negation or found.sampled),
+        complete=not found.sampled,
+        cutoff=cutoff,
+    )
 
 
 @collector_paused()

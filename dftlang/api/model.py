@@ -262,15 +262,25 @@ class Model:
         return analyses.posterior(job, _time(job.tree, time), failed, working, spans, steps)
 
     def cutsets(
-        self, time: float | None = None, *, limit: int = 100, max_order: int | None = None, **options: Unpack[Options]
+        self,
+        time: float | None = None,
+        *,
+        limit: int = 100,
+        max_order: int | None = None,
+        cutoff: float = 0.0,
+        **options: Unpack[Options],
     ) -> results.CutSets:
-        """The `limit` likeliest minimal cut sets, among those of at most `max_order` events."""
+        """The `limit` likeliest minimal cut sets, among those of at most `max_order` events and of a probability of
+        at least `cutoff`. The result's `total` counts all that meet both."""
         from dftlang.api import analyses
 
         check_count(limit, "cut sets", limits.CUT_SETS)
         if max_order is not None:
             check_count(max_order, "events in a cut set", limits.ELEMENTS)
-        return analyses.cutsets(*self._job_at(time, options, "the ranking of cut sets"), limit, max_order)
+        if not 0 <= cutoff <= 1:
+            raise UsageError(f"the cut-off must be a probability, from 0 to 1, not {cutoff}")
+        job, time = self._job_at(time, options, "the ranking of cut sets")
+        return analyses.cutsets(job, time, limit, max_order, cutoff)
 
     def element_figures(self, time: float | None = None, **options: Unpack[Options]) -> results.ElementFigures:
         """Each event's and gate's probability of having failed; its belief, if the model `has_beliefs`."""
@@ -307,9 +317,6 @@ class Model:
     def _job_with(self, settings: Settings) -> Job:
         from dftlang.api.analyses import Job
 
-        if self.has_negation:
-            gate = next(gate for gate in self._tree.gates() if gate.kind.is_negating)
-            raise limit_error(f"no engine solves a negating gate such as '{gate.name}'", gate.span)
         if self.has_repair and (settings.intervals or settings.engine not in registry.UNDER_REPAIR):
             what = "the plain DTBN method" if settings.intervals else f"the {settings.engine} engine"
             raise _repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")

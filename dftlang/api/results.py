@@ -165,13 +165,15 @@ class Importance(_Result):
     """`events` are ranked by Fussell-Vesely, and then by Birnbaum importance.
 
     They are measures of the `unreliability`; or, in a model with repair, of the `mean_unavailability` up to `time`.
-    The other of the two is None.
+    The other of the two is None. If a failure `can_mend` the top, through a negation, `unreliability` is the
+    probability that it is failed at `time`, and JSON calls it the unavailability.
     """
 
     time: float
     unreliability: Figure | None
     events: Mapping[str, EventImportance]
     mean_unavailability: Figure | None = None
+    can_mend: bool = False
 
     def to_json(self) -> dict[str, Any]:
         events = {
@@ -184,7 +186,9 @@ class Importance(_Result):
         }
         top: dict[str, object] = {}
         if self.unreliability:
-            top["unreliability"] = [{"time": self.time, **self.unreliability.to_json()}]
+            top["unavailability" if self.can_mend else "unreliability"] = [
+                {"time": self.time, **self.unreliability.to_json()}
+            ]
         if self.mean_unavailability:
             top["mean_unavailability"] = self.mean_unavailability.to_json()
         return self._json(time=self.time, **top, importance=events)
@@ -215,14 +219,25 @@ class Posterior(_Result):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class CutSets(_Result):
-    """`sets` are the likeliest of the `total` within the limit on order. Unless `exact`, a cluster was too
-    large to explore, and some sets may not suffice to fail the top."""
+    """`sets` are the likeliest of the `total` that are within the limit on order, and whose events' figures have a
+    product of at least `cutoff`.
+
+    Unless `exact`, they only approximate the top: negated events are left out, or a cluster was too large to explore,
+    or they are not `complete`. In that last case they were found by sampling, and `total` counts only those found.
+    """
 
     time: float
     sets: tuple[CutSet, ...]
     total: int
     single_points: tuple[str, ...]
     exact: bool
+    complete: bool = True
+    cutoff: float = 0.0
+
+    @property
+    def caveats(self) -> list[Diagnostic]:
+        """The warnings that say why the sets are not `exact`."""
+        return [each for each in self.diagnostics if each.code in ("cutsets-approximate", "estimate")]
 
     def to_json(self) -> dict[str, Any]:
         sets = [
@@ -237,7 +252,13 @@ class CutSets(_Result):
             for each in self.sets
         ]
         return self._json(
-            time=self.time, cutsets=sets, total=self.total, single_points=list(self.single_points), exact=self.exact
+            time=self.time,
+            cutsets=sets,
+            total=self.total,
+            single_points=list(self.single_points),
+            exact=self.exact,
+            complete=self.complete,
+            cutoff=self.cutoff,
         )
 
 

@@ -216,6 +216,7 @@ def _posterior(parser: argparse.ArgumentParser) -> None:
 def _cutsets(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--limit", metavar="N", type=int, default=100, help="list at most N sets (default 100)")
     parser.add_argument("--max-order", metavar="K", type=int, help="only sets of at most K events")
+    parser.add_argument("--cutoff", metavar="P", type=float, default=0.0, help="only sets of probability P or more")
 
 
 def _check(parser: argparse.ArgumentParser) -> None:

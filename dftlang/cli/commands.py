@@ -140,7 +140,9 @@ def _posterior(model: Model, arguments: Namespace, options: Options) -> View:
 
 
 def _cutsets(model: Model, arguments: Namespace, options: Options) -> View:
-    result = model.cutsets(one_time(arguments), limit=arguments.limit, max_order=arguments.max_order, **options)
+    result = model.cutsets(
+        one_time(arguments), limit=arguments.limit, max_order=arguments.max_order, cutoff=arguments.cutoff, **options
+    )
     return views.cutsets(result, arguments.max_order, has_beliefs=model.has_beliefs, has_repair=model.has_repair)
 
 

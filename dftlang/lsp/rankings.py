@@ -27,8 +27,12 @@ def cut_sets(model: Model, tree: Tree, time: float | None, check: Callable[[str]
     notes = [count if rows else "none: the top event cannot fail"]
     if rows and tree.has_repair:
         notes.append("mean unavailabilities")
-    if not found.exact:
-        notes.append("approximate: a set may need more failures")
+    if not found.complete:
+        notes.append("an estimate: sets may be missing")
+    elif not found.exact:
+        notes.append(
+            f"approximate: {'negated events are left out' if tree.has_negation else 'a set may need more failures'}"
+        )
     if any(each.dynamic for each in found.sets):
         is_random = any(inspection.schedule.is_random for inspection in tree.inspections())
         ignored = "order, dormancy and shared random inspections" if is_random else "order and dormancy"

@@ -74,7 +74,7 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
     if isinstance(found.cut_sets, Gap):
         rows.append(("Single points of failure", explained(found.cut_sets)))
     else:
-        caveat = "" if found.cut_sets.exact else " (over-approximated)"
+        caveat = "" if found.cut_sets.exact else " (over-approximated)" if found.cut_sets.complete else " (estimated)"
         rows.append(
             ("Single points of failure", joined([names(atlas, found.cut_sets.single_points, 8) or "none", caveat]))
         )
@@ -246,14 +246,11 @@ def cut_sets(found: Findings, atlas: Atlas) -> list[str]:
     if isinstance(result, Gap):
         return [in_place_of(result)]
     shown = f" These are the {len(result.sets):,} likeliest; `dftc cutsets --limit N` lists more."
-    count = f"The top event has {counted(result.total, 'minimal cut set')}.{shown * (result.total > len(result.sets))}"
+    total = f"{'' if result.complete else 'at least '}{counted(result.total, 'minimal cut set')}"
+    count = f"The top event has {total}.{shown * (result.total > len(result.sets))}"
     parts: list[str] = [tag("p", prose(count))]
-    if not result.exact:
-        caveat = (
-            "These sets over-approximate, because a dynamic part is too large to explore. Every way to fail holds one "
-            "of them, but a set may need further failures to fail the top event."
-        )
-        parts.append(tag("p", caveat, class_="alert"))
+    for warning in result.caveats:
+        parts.append(tag("p", f"{warning.message[0].upper()}{warning.message[1:]}: {warning.hint}.", class_="alert"))
     if not result.sets:
         return parts
     rows = [

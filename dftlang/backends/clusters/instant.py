@@ -32,7 +32,11 @@ class States:
 
 
 class Logic:
-    """A structure, prepared for stepping."""
+    """A structure, prepared for stepping.
+
+    What has failed stays failed, a negation too. So all that is negated must be settled by the first step, or else
+    `renew_negations` must follow the last.
+    """
 
     def __init__(self, structure: Structure) -> None:
         self.cells = cells = structure.cells
@@ -107,6 +111,14 @@ class Logic:
         self._note_wrong_orders(before, after)
         return after, forbidden
 
+    def renew_negations(self, states: States) -> None:
+        """Work out each negation, and each gate above one, from the present state of its inputs."""
+        renewed: set[int] = set()
+        for gate in (gate for plain, _, _ in self._steps for gate in plain):
+            if self.cells[gate].kind is NOT or not renewed.isdisjoint(self.cells[gate].inputs):
+                states.failed[gate] = self._fails(gate, states, states.failed, {})
+                renewed.add(gate)
+
     def awake(self, states: States) -> dict[int, int]:
         """Where each sleeper is active."""
         cells = self.cells
@@ -177,7 +189,7 @@ class Logic:
         if kind is EVENT or kind is SPARE or kind is SEQ or kind is MUTEX:
             raise AssertionError(f"a {kind} does not fail by its inputs alone")
         if kind is NOT:
-            raise AssertionError("a negation lies in no dynamic cluster")
+            return before.everywhere ^ failed[inputs[0]]
         assert_never(kind)
 
     def _claim(self, gate: int, states: States) -> bool:

@@ -52,6 +52,9 @@ class Joint(NamedTuple):
     `patterns` (K, outputs) are distinct, and say which outputs have failed; one that is left out cannot occur.
     `weights` (K, 2, columns) is each pattern's probability, and that plus its error. `detail` is prose for users.
     The answer `is_partial` if more effort would lessen the error.
+
+    Probability whose pattern is not known is `unplaced` (columns). It counts as an error of the patterns in which all
+    outputs are failed and none is, which is enough for monotone logic.
     """
 
     patterns: Bools
@@ -60,6 +63,7 @@ class Joint(NamedTuple):
     detail: str = ""
     error_kind: ErrorKind = "bound"
     is_partial: bool = False
+    unplaced: Floats | None = None
 
     @staticmethod
     def of_signal(signal: Floats) -> "Joint":

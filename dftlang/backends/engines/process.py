@@ -13,8 +13,8 @@ from dftlang.backends.numerics.timeline import Moments
 class Process(ABC):
     """Which of a part's outputs are failed, and how often that changes.
 
-    `moves` (moves, 2) are the changes (from, to) between `patterns` in which some output fails. It `is_partial` if
-    more effort would lessen its error.
+    `moves` (moves, 2) are the changes (from, to) between `patterns` in which some output fails; under negation, all
+    of them. It `is_partial` if more effort would lessen its error.
     """
 
     method: str
@@ -22,11 +22,33 @@ class Process(ABC):
     patterns: Bools = SIGNAL_PATTERNS
     moves: Ints = np.array([[WORKING, FAILED]])
     is_partial = False
+    is_mended_at_dates = False
 
     @abstractmethod
     def at(self, moments: Moments) -> Floats:
         """(patterns + moves, 2, moments): each pattern's probability and each move's frequency, and those plus
         their errors. On a steady timeline these are the limits."""
+
+
+class Renewal(Process):
+    """A process with one output, which can also tell how often that is mended."""
+
+    @abstractmethod
+    def backflow(self, moments: Moments) -> Floats:
+        """(2, moments): the frequency of going from failed to working, between the dates."""
+
+
+class BothWays(Process):
+    """A process with that frequency as its second move."""
+
+    moves = np.array([[WORKING, FAILED], [FAILED, WORKING]])
+
+    def __init__(self, process: Renewal) -> None:
+        self._process, self.method, self.detail = process, process.method, process.detail
+        self.is_mended_at_dates = process.is_mended_at_dates
+
+    def at(self, moments: Moments) -> Floats:
+        return np.concatenate([self._process.at(moments), self._process.backflow(moments)[None]])
 
 
 class Repeats(NamedTuple):

@@ -3,7 +3,8 @@
 A *signal* has the shape (2, 2, columns): [failed, working] by [value, value plus error] by time. Failed and
 working are both computed, never one as 1 minus the other, so that each keeps its relative accuracy. Static
 logic is a polynomial with no negative coefficient, so running it on the second row carries the errors up.
-Some signals have a third row after failed and working: the flow from working to failed.
+Some signals have a third row after failed and working: the flow from working to failed. Where something
+is negated they have a fourth, the flow back.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
-FAILED, WORKING, FLOW = 0, 1, 2
+FAILED, WORKING, FLOW, BACKFLOW = 0, 1, 2, 3
 VALUE, UPPER = 0, 1
 EPSILON = 2.0**-52
 NEGLIGIBLE = 1e-230
@@ -50,11 +51,24 @@ def sums_by(groups: Ints, values: Floats, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
-def rise(before: Floats, after: Floats) -> Floats:
+def difference(before: Floats, after: Floats) -> Floats:
     """How much likelier failure is in the signal `after` than in `before`, both (..., 2, 2, columns), as
-    (..., 2, columns). It must not be less likely. The difference is of F or of R, whichever is the smaller."""
+    (..., 2, columns). The difference is of F or of R, whichever is the smaller."""
     is_rare = (after[..., FAILED, VALUE, :] < before[..., WORKING, VALUE, :])[..., None, :]
     larger = np.where(is_rare, after[..., FAILED, :, :], before[..., WORKING, :, :])
     smaller = np.where(is_rare, before[..., FAILED, :, :], after[..., WORKING, :, :])
-    value, both = np.maximum(larger[..., VALUE, :] - smaller[..., VALUE, :], 0), larger + smaller
+    value, both = larger[..., VALUE, :] - smaller[..., VALUE, :], larger + smaller
     return np.stack([value, value + (both[..., UPPER, :] * (1 + 2 * EPSILON) - both[..., VALUE, :])], axis=-2)
+
+
+def rise(before: Floats, after: Floats) -> Floats:
+    """As `difference`, where only rounding or an error can make that negative."""
+    found = difference(before, after)
+    return np.asarray(found - np.minimum(found[..., :1, :], 0))
+
+
+def signed_product(one: Floats, other: Floats) -> Floats:
+    """Of two figures (2, columns) that may be negative."""
+    size, other_size = (each + 2 * np.maximum(-each[VALUE], 0) for each in (one, other))
+    value = one[VALUE] * other[VALUE]
+    return np.array([value, value + (size[UPPER] * other_size[UPPER] - np.abs(value))])

@@ -15,7 +15,8 @@ class Measured(NamedTuple):
     def of(pairs: Floats, rounding: float) -> "Measured":
         """From (..., 2): value, and value plus error."""
         value = pairs[..., VALUE]
-        return Measured(value, pairs[..., UPPER] - np.where(np.isinf(value), 0.0, value) * (1 - rounding))
+        finite = np.where(np.isinf(value), 0.0, value)
+        return Measured(value, pairs[..., UPPER] - finite + np.abs(finite) * rounding)
 
     def taken(self, rows: Ints) -> "Measured":
         return Measured(self.value[rows], self.error[rows])

@@ -4,16 +4,16 @@ from collections.abc import Callable, Container, Mapping, Sequence
 
 import numpy as np
 
-from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Outline, lifetime_of
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
-from dftlang.backends.engines.static.block_bdd import bdd_of_terms
+from dftlang.backends.engines.static.block_bdd import BlockBdd
 from dftlang.backends.engines.static.formulas import gate_signal
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.backends.numerics.lifetimes import signal_of
+from dftlang.backends.solver.caps import solved_logic
 from dftlang.backends.solver.plan import Cap, Formula, parts_of
-from dftlang.backends.solver.problem import Problem, Unsolved
+from dftlang.backends.solver.problem import Problem
 from dftlang.backends.solver.trace import Trace
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
@@ -30,11 +30,14 @@ def combine(
     trace: Trace,
     whole: Container[int] = (),
     fixed: Mapping[str, Floats] | None = None,
+    *,
+    may_sample: bool = False,
 ) -> dict[int, Floats]:
     """The signal at each of the query's times, of the modules `roots` and of each that their static logic reads.
 
     A module whose identity is in `whole` is not cut up, but solved as one cluster. `fixed` gives events' signals
-    by name, with any number of columns; there must then be one time.
+    by name, with any number of columns; there must then be one time. If it `may_sample`, it does so for a cap that no
+    BDD can hold.
     """
     plan, identities, times = problem.plan, problem.identities, query.array
     shape = next(iter(fixed.values())).shape if fixed else None
@@ -49,7 +52,15 @@ def combine(
             return fixed[unit.name] if fixed and unit.name in fixed else signal_of(lifetime_of(unit), times)
         if isinstance(unit, Formula):
             return gate_signal(unit.threshold, [found[part] for part in unit.inputs])
-        return _cap_signal(problem, node, unit, joints_of(node, unit, found, query, solve_block), trace)
+        joints, logic = joints_of(node, unit, found, query, solve_block), unit.logic
+        if not logic.gates:
+            return joints[0].signal()
+        patterns = [joint.patterns for joint in joints]
+        solved = solved_logic(problem, node, logic, patterns, (logic.root,), trace, may_sample=may_sample)
+        if isinstance(solved, BlockBdd):
+            trace.note(identities[node], "cap", "bdd", solved.detail)
+        signal: Floats = solved.signals([joint.weights for joint in joints])[0]
+        return signal
 
     for node in postorder(roots, lambda n: () if whole and identities[n] in whole else parts_of(plan.unit(n))):
         if (identity := identities[node]) not in by_identity:
@@ -65,16 +76,3 @@ def joints_of(node: int, cap: Cap, signals: Mapping[int, Floats], query: Query, 
         Joint.of_signal(signals[block]) if isinstance(block, int) else solve_block(node, block, query)
         for block in cap.blocks
     ]
-
-
-def _cap_signal(problem: Problem, node: int, cap: Cap, joints: Sequence[Joint], trace: Trace) -> Floats:
-    if not cap.logic.gates:
-        return joints[0].signal()
-    try:
-        bdd = bdd_of_terms(cap.logic, [joint.patterns for joint in joints], (cap.logic.root,), problem.means(0))
-    except Declined as reason:
-        raise Unsolved(node, reason) from None
-    detail = f"{len(bdd) - 2:,} nodes over {sum(cap.logic.widths):,} inputs"
-    trace.note(problem.identities[node], "cap", "bdd", detail)
-    signal: Floats = bdd.signals([joint.weights for joint in joints])[0]
-    return signal

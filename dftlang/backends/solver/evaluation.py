@@ -1,14 +1,16 @@
 """One pass over a plan, at one effort. This is what an analysis computes with."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Outline
 from dftlang.backends.clusters.query import Query
+from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.registry import SAMPLING
-from dftlang.backends.numerics.arrays import Floats
+from dftlang.backends.numerics.arrays import Bools, Floats
+from dftlang.backends.solver.caps import SolvedLogic, placed_under_negation, solved_logic
 from dftlang.backends.solver.choice import relative_error, sample_cluster
 from dftlang.backends.solver.combining import combine, joints_of
 from dftlang.backends.solver.nesting import Nesting
@@ -22,7 +24,7 @@ WORTH_SIMULATING = 9e-3
 
 LastResort = Literal["modules", "clusters", "nothing"]
 """What is simulated where no other engine will do: the whole module; just the cluster, which leaves the static
-logic above it open to questions; or nothing."""
+logic above it open to questions; or nothing. With either of the first two, a cap that no BDD can hold is sampled."""
 
 
 class Strategy(NamedTuple):
@@ -41,6 +43,7 @@ class Evaluation:
         self.trace = Trace()
         self._problem, self._strategy = problem, strategy
         self._whole = strategy.sampled if strategy.last_resort == "modules" else frozenset()
+        self._may_sample = strategy.last_resort != "nothing"
         self._nesting = Nesting(problem, strategy.effort)
 
     def query(self, times: Floats, *, history: bool = False) -> Query:
@@ -54,7 +57,17 @@ class Evaluation:
         self, roots: Sequence[int], times: Floats, fixed: Mapping[str, Floats] | None = None
     ) -> dict[int, Floats]:
         """As `combine`."""
-        return combine(self._problem, roots, self.query(times), self.joint, self.trace, self._whole, fixed)
+        # With events fixed there are too many columns to sample each.
+        query, may_sample = self.query(times), self._may_sample and not fixed
+        return combine(self._problem, roots, query, self.joint, self.trace, self._whole, fixed, may_sample=may_sample)
+
+    def logic(
+        self, node: int, logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], kin: Hashable = None
+    ) -> SolvedLogic:
+        """As `solved_logic`."""
+        return solved_logic(
+            self._problem, node, logic, patterns, terms, self.trace, may_sample=self._may_sample, kin=kin
+        )
 
     def blocks(self, node: int, cap: Cap, signals: Mapping[int, Floats], query: Query) -> list[Joint]:
         return joints_of(node, cap, signals, query, self.joint)
@@ -75,6 +88,8 @@ class Evaluation:
         if joint.error_kind == "estimate" and relative_error(joint, query) > WORTH_SIMULATING:
             self.trace.coarse[node] = "its error stays too large"
         self.trace.note_joint(identity, node, block, joint)
+        if joint.unplaced is not None and isinstance(cap := self.plan.unit(node), Cap):
+            return placed_under_negation(node, cap, block, joint)
         return joint
 
     def _sampled(self, block: Outline, query: Query) -> Joint:

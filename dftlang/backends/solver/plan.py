@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 from dftlang.backends.clusters.cluster import Forcing, Outline, lifetime_of, outline
 from dftlang.backends.clusters.forcing import with_forcing
-from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
 from dftlang.backends.numerics.lifetimes import Lifetime
 from dftlang.ir.circuit import Circuit, Node
 from dftlang.ir.graphs import Partition, postorder, reachable
 from dftlang.ir.isolation import isolate
 from dftlang.ir.model import Event, failures_needed, source_name
-from dftlang.kinds import OR, VOTE, Kind
+from dftlang.kinds import NOT, OR, VOTE, Kind
 
 # A cluster of at most this many nodes takes in its modules whole: that costs less than solving them apart.
 _SMALL_CLUSTER = 14
 
 
 class Formula(NamedTuple):
-    """A static gate over independent modules."""
+    """A static gate over independent modules. Its `threshold` may be NEGATION."""
 
     threshold: int
     inputs: tuple[int, ...]
@@ -38,7 +38,7 @@ Unit = Event | Formula | Cap
 
 
 def threshold_of(node: Node) -> int:
-    return failures_needed(node.kind, node.inputs, node.threshold)
+    return NEGATION if node.kind is NOT else failures_needed(node.kind, node.inputs, node.threshold)
 
 
 def parts_of(unit: Unit) -> Sequence[int]:
@@ -46,6 +46,14 @@ def parts_of(unit: Unit) -> Sequence[int]:
     if isinstance(unit, Cap):
         return [block for block in unit.blocks if isinstance(block, int)]
     return unit.inputs if isinstance(unit, Formula) else ()
+
+
+def negated_in(unit: Unit) -> list[int | Outline]:
+    """The modules and clusters whose failure may mend the unit."""
+    if isinstance(unit, Cap) and unit.logic.has_negation:
+        blocks = (block for block, (_, is_odd) in zip(unit.logic.block_of, unit.logic.signs(), strict=True) if is_odd)
+        return [unit.blocks[block] for block in dict.fromkeys(blocks)]
+    return list(unit.inputs) if isinstance(unit, Formula) and unit.threshold == NEGATION else []
 
 
 def outlines_of(unit: Unit) -> list[Outline]:
@@ -161,7 +169,7 @@ class Plan:
         node, links, entangled = self.nodes[root], self.links, self._entangled
         if node.event and not links[root]:
             return node.event
-        is_plain = node.kind.is_counting and links[root] is node.inputs
+        is_plain = node.kind.is_static and links[root] is node.inputs
         is_plain &= not (self._is_watching and root == self.root)
         if is_plain and entangled.keys().isdisjoint(node.inputs) and len({root, *node.inputs}) > len(node.inputs):
             return Formula(threshold_of(node), node.inputs)
@@ -170,7 +178,7 @@ class Plan:
             return links[index] if index == root or index in entangled else ()
 
         region = postorder([root], within)
-        if is_plain and node.kind is not VOTE and (parts := self._independent_parts(root, region)):
+        if is_plain and node.kind not in (VOTE, NOT) and (parts := self._independent_parts(root, region)):
             return Formula(1 if node.kind is OR else len(parts), parts)
         return self._cap(root, region)
 
@@ -232,7 +240,10 @@ class Plan:
         numbered = [*(index for outputs in read.values() for index in outputs), *gates]
         place = {index: position for position, index in enumerate(numbered)}
         rows = tuple([(threshold_of(nodes[g]), tuple([place[child] for child in nodes[g].inputs])) for g in gates])
-        return Cap(StaticLogic(tuple(map(len, read.values())), rows, place[root]), tuple(blocks), tuple(numbered))
+        block_of = {index: number for number, outputs in enumerate(read.values()) for index in outputs}
+        pairs = tuple([(block_of[a], block_of[b]) for a, b in coin_of.items() if a in block_of and b in block_of])
+        logic = StaticLogic(tuple(map(len, read.values())), rows, place[root], pairs)
+        return Cap(logic, tuple(blocks), tuple(numbered))
 
     def _outline(self, root: int, outputs: list[int], weight: int) -> Outline:
         if weight <= _SMALL_CLUSTER:
@@ -254,6 +265,7 @@ class Plan:
                 partition.join(index, target)
         cluster_of = {index: partition.find(index) for index in region if index in members}
         # A static gate over one cluster joins it if that hides an output: there is then less to tell apart.
+        # A negation never does, since the engines take failures that last.
         static = [index for index in inner if index not in members]
         readers = Counter(child for index in static for child in set(nodes[index].inputs))
         for index in static:
@@ -264,6 +276,7 @@ class Plan:
                 len(keys) == 1
                 and (key := keys.pop()) is not None
                 and not is_watcher
+                and nodes[index].kind is not NOT
                 and any(readers[c] == 1 for c in inputs)
             ):
                 cluster_of[index] = key

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 def cutsets(result: CutSets, max_order: int | None, *, has_beliefs: bool, has_repair: bool) -> View:
     def text() -> str:
         bound = f" of at most {counted(max_order, 'event')}" if max_order else ""
+        bound += f" at or above the cut-off of {result.cutoff:g}" if result.cutoff else ""
         when = "on average from time 0 to" if has_repair else "at time"
-        title = f"{result.top} has {counted(result.total, 'minimal cut set')}{bound}"
-        shown = f"; the {len(result.sets):,} likeliest" if result.total > len(result.sets) else ""
+        has, likeliest = ("has", "likeliest") if result.complete else ("has at least", "likeliest found")
+        title = f"{result.top} {has} {counted(result.total, 'minimal cut set')}{bound}"
+        shown = f"; the {len(result.sets):,} {likeliest}" if result.total > len(result.sets) else ""
         rows = [(cut_set_figure(s), ", ".join(s.events) or NO_EVENTS, remark_on(s)) for s in result.sets]
         table = (
             aligned(

@@ -21,7 +21,8 @@ def _title(result: Importance) -> str:
         span = f"from time 0 to {result.time:.10g}"
         return f"Mean unavailability of {result.top} {span}: {with_error(*result.mean_unavailability)}"
     assert result.unreliability is not None
-    return f"Unreliability of {result.top} at time {result.time:.10g}: {with_error(*result.unreliability)}"
+    measure = "Unavailability" if result.can_mend else "Unreliability"
+    return f"{measure} of {result.top} at time {result.time:.10g}: {with_error(*result.unreliability)}"
 
 
 def importance(result: Importance) -> View:

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from support import CARDIAC
 
 import dftlang
-from dftlang.backends.analyses.cutsets import structure
+from dftlang.backends.analyses.cutsets import outcomes
 from dftlang.backends.solver import plan
 from dftlang.ir.distributions import ALWAYS, NEVER
 
@@ -199,7 +199,7 @@ def test_cut_sets_and_sequences_equal_brute_force(random):
 def test_approximate_cut_sets_miss_no_way_to_fail(random):
     tree = random_tree(random, 5, 5, DYNAMIC, ("fdep", "seq", "mutex"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(structure, "_MOST_STATES", 0)
+        patch.setattr(outcomes, "_MOST_STATES", 0)
         result = dftlang.loads(text_of(tree)).cutsets(1)
     assert all(any(set(cut_set.events) <= set(order) for cut_set in result.sets) for order in failing_sets(tree))
     assert result.exact == ("cutsets-approximate" not in [diagnostic.code for diagnostic in result.diagnostics])

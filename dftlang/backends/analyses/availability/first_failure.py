@@ -17,6 +17,7 @@ from dftlang.backends.analyses.availability.sampling import Sampling
 from dftlang.backends.analyses.mttf.analysis import Mean
 from dftlang.backends.analyses.unreliability import Figures, failure_of, rounding
 from dftlang.backends.clusters.budget import Declined
+from dftlang.backends.clusters.static_logic import NEGATION
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.process import NO_REPEATS, Repeats, Survivor
 from dftlang.backends.engines.static.formulas import gate_signal
@@ -107,7 +108,7 @@ class _Top:
     def _gate(self, node: int) -> Formula | None:
         """Besides an OR, any gate will do whose inputs but one are settled at time 0."""
         unit = self._parts.plan.unit(node)
-        if not isinstance(unit, Formula):
+        if not isinstance(unit, Formula) or unit.threshold == NEGATION:
             return None
         changing = sum(bool(self._parts.regime(part).upkeeps) for part in unit.inputs)
         return unit if unit.threshold == 1 or changing <= 1 or self._parts.regime(node).renewing == () else None

@@ -10,12 +10,12 @@ from dftlang.backends.analyses.availability.elements import mean_unavailability,
 from dftlang.backends.analyses.availability.parts import Parts, circuit_of
 from dftlang.backends.analyses.availability.program import Logic, Program
 from dftlang.backends.analyses.importance import Importances
-from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.registry import SAMPLING
 from dftlang.backends.engines.static.block_bdd import bdd_of_terms
 from dftlang.backends.engines.static.formulas import given_each_input
-from dftlang.backends.numerics.arrays import FAILED, FLOW, SIGNAL_PATTERNS, WORKING, Floats, rise
+from dftlang.backends.numerics.arrays import FAILED, FLOW, SIGNAL_PATTERNS, WORKING, Floats, difference, signed_product
 from dftlang.backends.numerics.measured import Measured
 from dftlang.backends.numerics.timeline import Moments, Timeline
 from dftlang.backends.solver.plan import Cap, Formula
@@ -83,11 +83,14 @@ def _sweep(program: Program, events: list[int], moments: Moments) -> Floats:
         if not program.is_one_process(node):
             top_given, effect = above.pop(node)
             for part, given in _given_each_part(program, node, values):
-                above[part] = (given * top_given).sum(axis=1), effect * rise(given[WORKING], given[FAILED])
+                above[part] = (
+                    (given * top_given).sum(axis=1),
+                    signed_product(effect, difference(given[WORKING], given[FAILED])),
+                )
     rows = []
     for node in events:
         (top_given, effect), failed = above[node], values[program.step_of[node]][FAILED]
-        rows += [failed, top_given[FAILED], top_given[WORKING], effect, effect * failed]
+        rows += [failed, top_given[FAILED], top_given[WORKING], effect, signed_product(effect, failed)]
     return np.array(rows).reshape(-1, *ones.shape)
 
 
@@ -96,11 +99,11 @@ def _given_each_part(program: Program, node: int, values: dict[int, Floats]) -> 
     unit, step = program.parts.plan.unit(node), program.steps[program.step_of[node]]
     if isinstance(unit, Cap):
         assert isinstance(step, Logic)
-        _, given = step.bdd.conditionals(program.weights_of(step.inputs, values))
+        _, given = step.solved.conditionals(program.weights_of(step.inputs, values))
         return [(block, each) for block, each in zip(unit.blocks, given, strict=True) if isinstance(block, int)]
     assert isinstance(unit, Formula)
     signals, count = [values[program.step_of[part]][:FLOW] for part in unit.inputs], len(unit.inputs)
-    if unit.threshold in (1, count):
+    if unit.threshold in (1, count, NEGATION):
         return list(zip(unit.inputs, given_each_input(unit.threshold, np.array(signals)), strict=True))
     logic = StaticLogic.of_one_gate(unit.threshold, count)
     _, given = bdd_of_terms(logic, [SIGNAL_PATTERNS] * count, (logic.root,), program.means).conditionals(signals)

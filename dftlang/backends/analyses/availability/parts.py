@@ -11,14 +11,14 @@ from dftlang.backends.clusters.cluster import Leaf, Outline, lifetime_of
 from dftlang.backends.clusters.maintained import Maintained, maintained
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.cyclic.engine import ChainProcess, ChainSurvivor
-from dftlang.backends.engines.process import Process, Survivor
+from dftlang.backends.engines.process import BothWays, Process, Renewal, Survivor
 from dftlang.backends.engines.renewal.at_random import RenewedAtRandom, Repaired, SurvivorAtRandom
 from dftlang.backends.engines.renewal.life import EventLife, Life
 from dftlang.backends.engines.renewal.on_dates import NeverRestored, RenewedOnDates, SurvivorOnDates, TestedAndRepaired
 from dftlang.backends.engines.renewal.sums import Convolver
 from dftlang.backends.numerics.lifetimes import Lifetime
 from dftlang.backends.numerics.timeline import Timeline
-from dftlang.backends.solver.plan import Plan, outlines_of
+from dftlang.backends.solver.plan import Plan, negated_in, outlines_of
 from dftlang.backends.solver.settings import Settings
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import limit_error
@@ -33,15 +33,17 @@ from dftlang.passes.upkeep import without_repair
 
 class Regime(NamedTuple):
     """How the events of a part are kept: each (repair, schedules) that one of them that wears has, up to two.
-    It `has_coins` if some event is failed from time 0 for good, by chance."""
+    It `has_coins` if some event is failed from time 0 for good, by chance. A failure `can_mend` it if something that
+    wears is negated."""
 
     upkeeps: frozenset[tuple[float, tuple[Schedule, ...]]] = frozenset()
     has_coins: bool = False
+    can_mend: bool = False
 
     @property
     def renewing(self) -> tuple[Schedule, ...] | None:
         """The schedules, perhaps none, that make all of it as new at once; None if it is restored in other ways."""
-        if len(self.upkeeps) > 1:
+        if len(self.upkeeps) > 1 or self.can_mend:
             return None
         repair, schedules = next(iter(self.upkeeps), (0.0, ()))
         return None if repair or not _is_simple(schedules) else schedules
@@ -54,7 +56,8 @@ def _is_simple(schedules: Sequence[Schedule]) -> bool:
 def _merged(regimes: Iterable[Regime]) -> Regime:
     regimes = list(regimes)
     upkeeps = frozenset[tuple[float, tuple[Schedule, ...]]]().union(*(regime.upkeeps for regime in regimes))
-    return Regime(frozenset(sorted(upkeeps)[:2]), any(regime.has_coins for regime in regimes))
+    has_coins, can_mend = any(each.has_coins for each in regimes), any(each.can_mend for each in regimes)
+    return Regime(frozenset(sorted(upkeeps)[:2]), has_coins, can_mend)
 
 
 @collector_paused()
@@ -86,7 +89,9 @@ class Parts:
             unit = plan.unit(node)
             own = [node] if isinstance(unit, Event) else [n for block in outlines_of(unit) for n in _events_in(block)]
             beneath = (self._regimes[module] for module in plan.modules_beneath(node))
-            self._regimes[node] = _merged([*map(self._regime_of_event, own), *beneath])
+            negating = Regime(can_mend=any(self.regime(part).upkeeps for part in negated_in(unit)))
+            self._regimes[node] = _merged([*map(self._regime_of_event, own), *beneath, negating])
+        self.can_mend = self._regimes[root].can_mend
 
     def regime(self, part: int | Outline) -> Regime:
         if isinstance(part, int):
@@ -120,15 +125,21 @@ class Parts:
         flat = self.plan.flat([part]) if isinstance(part, int) else self.plan.flattened(part)
         return maintained(flat, self.plan.nodes, self._circuit.uncovered)
 
-    def process(self, part: int | Outline, timeline: Timeline, means: Means) -> Process:
-        """For an event, a cluster, or a module that `is_renewed_whole`."""
+    def process(self, part: int | Outline, timeline: Timeline, means: Means, *, is_negated: bool = False) -> Process:
+        """For an event, a cluster, or a module that `is_renewed_whole`. If a failure `can_mend` the top, it has its
+        moves both ways."""
+        if (renewal := self._renewal(part, timeline)) is None:
+            return ChainProcess(self.maintained(part), timeline, means, both_ways=self.can_mend, is_negated=is_negated)
+        return BothWays(renewal) if self.can_mend else renewal
+
+    def _renewal(self, part: int | Outline, timeline: Timeline) -> Renewal | None:
         event = self._lone_event(part)
         if event and event.repair and not event.schedules:
             return Repaired(lifetime_of(event), event.repair, timeline, self._tolerance, self._sums)
         if event and event.repair and not any(schedule.is_random for schedule in event.schedules):
             return TestedAndRepaired(lifetime_of(event), event.repair, event.schedules, timeline, self._sums)
         if not self.is_renewed_whole(part):
-            return ChainProcess(self.maintained(part), timeline, means)
+            return None
         life, schedules = self._any_life(part), self.regime(part).renewing or ()
         if schedules and schedules[0].is_random:
             return RenewedAtRandom(life, schedules[0], timeline, self._tolerance)

@@ -8,17 +8,15 @@ import numpy as np
 
 from dftlang.backends.analyses.availability.parts import Parts
 from dftlang.backends.engines.registry import SAMPLING
-from dftlang.backends.engines.simulation.engine import FINEST_TOLERANCE, detail_of
 from dftlang.backends.engines.simulation.restored import RestoredHistories
 from dftlang.backends.numerics.arrays import Floats
+from dftlang.backends.numerics.confidence import FINEST_TOLERANCE, NORMAL_99, UNSEEN_99, detail_of
 from dftlang.backends.numerics.lifetimes import Parametric
 from dftlang.backends.numerics.measured import Measured
 from dftlang.backends.numerics.timeline import Timeline, common_period
 from dftlang.diagnostics import limit_error
 from dftlang.figures import Method
 
-_NORMAL_99 = 2.6
-_UNSEEN_99 = 4.61
 _FEWEST_HITS = 100
 _MOST_WORK = 6e7
 _BATCH_CELLS = 300_000
@@ -47,7 +45,8 @@ class Sampling:
             means = [histories.downtime_now() / span, histories.failures / span] if span else [*seen[0]]
             return [*means, *failed, *frequencies]
 
-        rate = max(self._fastest(), 1 / span if span else 0.0)
+        parts = self._parts
+        rate = max(self._fastest(), 1 / span if span else 0.0, parts.fastest_upkeep * parts.can_mend)
         return self._estimate(
             scores, np.array([1, 1 / span if span else rate, *[1] * len(times), *[rate] * len(times)])
         )
@@ -136,10 +135,10 @@ class Sampling:
             sums += np.array([(score.sum(), score @ score, np.count_nonzero(score)) for score in scores(histories)]).T
             count, work, self._samples = count + size, work + histories.work, self._samples + size
             mean, is_few = sums[0] / count, sums[2] < _FEWEST_HITS
-            error = _NORMAL_99 * np.sqrt(np.maximum(sums[1] / count - mean**2, 0) / count)
+            error = NORMAL_99 * np.sqrt(np.maximum(sums[1] / count - mean**2, 0) / count)
             heaviest = np.maximum(units, sums[1] / np.maximum(sums[0], 1e-300))
             error += (
-                _UNSEEN_99
+                UNSEEN_99
                 / count
                 * np.where(is_few, 2 * heaviest, np.minimum(heaviest, sums[0] / np.maximum(sums[2], 1)))
             )

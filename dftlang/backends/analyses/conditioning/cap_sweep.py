@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.analyses.conditioning.layers import Fact, Statement, bdd_of
+from dftlang.backends.analyses.conditioning.layers import Fact, Statement, layered
 from dftlang.backends.analyses.conditioning.observation import watch_inside
 from dftlang.backends.clusters.cluster import Forcing, Outline
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.numerics.arrays import FAILED, Bools, Floats, Ints, distinct_rows
+from dftlang.backends.solver.caps import SolvedLogic
 from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.plan import Cap
 from dftlang.kinds import OR
@@ -142,22 +143,21 @@ class CapSweep:
 
     def _conditionals(self, also: tuple[Fact, ...]) -> tuple[Floats, list[Floats]]:
         """The chance (case, 2) of each case together with `also`, and for each block the same given each pattern."""
-        view = self._view
         # Two opposite cases are the two sides of one diagram.
         is_pair = len(self._cases) == 2 and not also
         statements = self._cases[:1] if is_pair else [case._replace(also=also) for case in self._cases]
         sides = slice(None) if is_pair else slice(1)
-        sweeps = [
-            bdd_of(self._cap.logic, view.layers, self._patterns, (statement,), view.evaluation.means).conditionals(
-                self._weights
-            )
-            for statement in statements
-        ]
+        sweeps = [self._solved([statement]).conditionals(self._weights) for statement in statements]
         given = [
             np.concatenate([each[block][:, sides, :, 0] for _, each in sweeps], axis=1)
             for block in range(len(self._weights))
         ]
         return np.concatenate([total[sides, :, 0] for total, _ in sweeps]), given
+
+    def _solved(self, statements: Sequence[Statement]) -> SolvedLogic:
+        logic, terms = layered(self._cap.logic, self._view.layers, statements)
+        kin = (self._cap.logic, self._view.layers, self._cases[0])
+        return self._view.evaluation.logic(self._node, logic, self._patterns, terms, kin)
 
     def _gates(self) -> list[Local]:
         """A dependent is an OR of its own failure and its triggers. Those with the same triggers share one sweep."""
@@ -217,9 +217,8 @@ class CapSweep:
         statements = [case._replace(also=also) for also in conditions for case in cases]
         parts = []
         for first in range(0, len(statements), _STATEMENTS_AT_ONCE):
-            batch = tuple(statements[first : first + _STATEMENTS_AT_ONCE])
-            bdd = bdd_of(self._cap.logic, view.layers, self._patterns, batch, view.evaluation.means)
-            parts.append(bdd.signals(self._weights)[:, FAILED, :, 0])
+            solved = self._solved(statements[first : first + _STATEMENTS_AT_ONCE])
+            parts.append(solved.signals(self._weights)[:, FAILED, :, 0])
         chances = np.zeros((len(conditions), len(self._cases), 2))
         chances[:, : len(cases)] = np.concatenate(parts).reshape(len(conditions), len(cases), 2)
         return chances

@@ -1,14 +1,9 @@
-"""A cap's static logic at several times at once, as diagrams of the events that diagnosis asks about."""
+"""A cap's static logic at several times at once, with terms for the events that diagnosis asks about."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dftlang.backends.clusters.budget import Budget
-from dftlang.backends.clusters.static_logic import StaticLogic
-from dftlang.backends.engines.contract import Means
-from dftlang.backends.engines.static import bdd
-from dftlang.backends.engines.static.block_bdd import BlockBdd
-from dftlang.backends.numerics.arrays import Bools
+from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
 
 
 class Fact(NamedTuple):
@@ -27,29 +22,36 @@ class Statement(NamedTuple):
     also: tuple[Fact, ...] = ()
 
 
-def bdd_of(
-    logic: StaticLogic, layers: int, patterns: Sequence[Bools], statements: tuple[Statement, ...], means: Means
-) -> BlockBdd:
-    """A root for each statement. A block's patterns have a bit for each of its variables in each layer."""
+def layered(
+    logic: StaticLogic, layers: int, statements: Sequence[Statement], *, lasting: bool = True
+) -> tuple[StaticLogic, tuple[int, ...]]:
+    """The logic with a copy of each variable for each layer, and a term for each statement. Its root is the first
+    statement without its `also`. If failures are `lasting`, what has failed is failed in all later layers."""
     count = sum(logic.widths)
+    gates: list[tuple[int, tuple[int, ...]]] = []
+    known: dict[tuple[int, tuple[int, ...]], int] = {}
 
-    def build(manager: bdd.Manager, budget: Budget) -> bdd.Graph:
-        # What has failed stays failed. Saying so in the functions keeps their products small.
-        variables = [manager.true()] * count
-        terms: list[list[bdd.Function]] = []
-        for layer in reversed(range(layers)):
-            variables = [manager.var(number * layers + layer) & later for number, later in enumerate(variables)]
-            terms.insert(0, bdd.terms_of(logic, manager, variables, budget))
+    def added(threshold: int, *inputs: int) -> int:
+        if (threshold, inputs) not in known:
+            known[threshold, inputs] = count * layers + len(gates)
+            gates.append((threshold, inputs))
+        return known[threshold, inputs]
 
-        def all_of(facts: tuple[Fact, ...]) -> bdd.Function:
-            result = manager.true()
-            for term, layer, is_failed in facts:
-                result &= terms[layer][term] if is_failed else ~terms[layer][term]
-            return result
+    terms: list[list[int]] = []
+    for layer in reversed(range(layers)):
+        variables = [number * layers + layer for number in range(count)]
+        if terms and lasting:
+            # Saying so in the functions keeps their products small.
+            variables = [added(2, own, later) for own, later in zip(variables, terms[0], strict=False)]
+        first = count * layers + len(gates)
+        terms.insert(0, [*variables, *range(first, first + len(logic.gates))])
+        gates += [(threshold, tuple([terms[0][child] for child in inputs])) for threshold, inputs in logic.gates]
 
-        bases = {(facts, holds): all_of(facts) for facts, holds in {statement[:2] for statement in statements}}
-        bases = {key: function if key[1] else ~function for key, function in bases.items()}
-        return bdd.graph_of(manager, [bases[facts, holds] & all_of(also) for facts, holds, also in statements], budget)
+    def all_of(facts: tuple[Fact, ...], *others: int) -> int:
+        inputs = [terms[layer][t] if is_failed else added(NEGATION, terms[layer][t]) for t, layer, is_failed in facts]
+        inputs += others
+        return inputs[0] if len(inputs) == 1 else added(len(inputs), *inputs)
 
-    key = ("layers", logic, layers, statements, tuple([rows.tobytes() for rows in patterns]))
-    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count * layers, build, means.budget), patterns))
+    bases = [all_of(facts) if holds else added(NEGATION, all_of(facts)) for facts, holds, _ in statements]
+    roots = tuple([all_of(statement.also, base) for statement, base in zip(statements, bases, strict=True)])
+    return StaticLogic(tuple([width * layers for width in logic.widths]), tuple(gates), bases[0], logic.pairs), roots

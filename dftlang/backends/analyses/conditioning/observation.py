@@ -9,7 +9,6 @@ from dftlang.backends.clusters.cluster import Outline
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.registry import engine_called
-from dftlang.backends.engines.static.block_bdd import bdd_of_terms
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.backends.solver.evaluation import Evaluation
 from dftlang.backends.solver.plan import Cap, Plan, outlines_of, parts_of
@@ -70,8 +69,8 @@ def inner_signals(
             joints = evaluation.blocks(node, cap, found, query)
             terms = tuple([term for term, index in enumerate(cap.nodes) if index in wanted and index not in found])
             if terms:
-                bdd = bdd_of_terms(cap.logic, [joint.patterns for joint in joints], terms, evaluation.means)
-                values = bdd.signals([joint.weights for joint in joints])
+                logic = evaluation.logic(node, cap.logic, [joint.patterns for joint in joints], terms)
+                values = logic.signals([joint.weights for joint in joints])
                 signals.update((cap.nodes[term], value) for term, value in zip(terms, values, strict=True))
             solved = [joint for joint in joints if joint.method]
             for block, unwatched in zip(outlines_of(cap), solved, strict=True):

@@ -14,7 +14,7 @@ import numpy as np
 from dftlang.backends.analyses.conditioning.cap_sweep import CapSweep, Local, UnitResults, View
 from dftlang.backends.analyses.conditioning.layers import Fact
 from dftlang.backends.clusters.budget import Declined
-from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.static.formulas import given_each_input
 from dftlang.backends.numerics.arrays import FAILED, WORKING, Floats, rise
@@ -54,7 +54,7 @@ def _unit(view: View, node: int, signals: dict[int, Floats], evidence: Sequence[
     assert not isinstance(unit, Event)
     if isinstance(unit, Formula):
         count = len(unit.inputs)
-        if view.layers == 1 and unit.threshold in (1, count):
+        if view.layers == 1 and unit.threshold in (1, count, NEGATION):
             inputs = np.array([signals[part] for part in unit.inputs])[..., 0]
             given = given_each_input(unit.threshold, inputs)
             found = list(map(Local, unit.inputs, inputs[:, :, None] * given, given))

@@ -1,107 +1,110 @@
-"""The minimal solutions of a monotone BDD, as a zero-suppressed diagram (Rauzy), and the likeliest of them."""
+"""The minimal cut sets of all modules, as one zero-suppressed diagram in which a module stands as one variable."""
 
-import heapq
 import math
 from collections.abc import Sequence
-from itertools import count
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from dftlang import limits
-from dftlang.backends.clusters.budget import Budget, Declined
-from dftlang.backends.engines.static.bdd import FALSE, TRUE, Graph
+import numpy as np
+from numpy.typing import NDArray
 
-_NONE, _EMPTY_SET = FALSE, TRUE
+from dftlang.backends.engines.static.graph import FALSE, TRUE, Graph
+from dftlang.backends.numerics.arrays import Floats, Ints
+
+NO_SET, EMPTY_SET = FALSE, TRUE
+FIRST_EVENT = 2
+_LARGEST_INTEGER = 2.0**62
 
 
-class Family:
-    """A node stands for the sets of `high`, each with `variable` added, and those of `low`. Children come first."""
+class Span(NamedTuple):
+    """Each of the nodes `start` to `stop` has every union of a set of `part` and one of its `high`, and also the sets
+    of its `low`. All of those are earlier nodes."""
 
-    def __init__(self, graph: Graph, budget: Budget) -> None:
-        self._bdd = list(zip(graph.variable.tolist(), graph.high.tolist(), graph.low.tolist(), strict=True))
-        self._nodes = self._bdd[:2]
-        self._unique: dict[tuple[int, int, int], int] = {}
-        self._without: dict[tuple[int, int], int] = {}
-        self._budget = budget
-        minimal = {FALSE: _NONE, TRUE: _EMPTY_SET}
-        for node in sorted(range(2, len(self._bdd)), key=lambda node: -self._bdd[node][0]):
-            variable, high, low = self._bdd[node]
-            minimal[node] = self._node(variable, self._not_solving(minimal[high], low), minimal[low])
-        self._root = minimal[int(graph.roots[0])]
+    part: int
+    start: int
+    stop: int
+    high: Ints
+    low: Ints
 
-    def _node(self, variable: int, high: int, low: int) -> int:
-        if high == _NONE:
-            return low
-        number = self._unique.setdefault((variable, high, low), len(self._nodes))
-        if number == len(self._nodes):
-            self._nodes.append((variable, high, low))
-        return number
 
-    def _not_solving(self, sets: int, function: int) -> int:
-        """Those of `sets` for which the BDD `function` is false."""
-        known, pending = self._without, [(sets, function)]
-        while pending:
-            family, test = task = pending[-1]
-            if task in known:
-                pending.pop()
-                continue
-            variable, high, low = self._nodes[family]
-            while self._bdd[test][0] < variable:
-                test = self._bdd[test][2]
-            if family == _NONE or test in (FALSE, TRUE):
-                known[task] = _NONE if test == TRUE else family
-                continue
-            tested, if_in, if_out = self._bdd[test]
-            parts = ((high, if_in), (low, if_out)) if tested == variable else ((high, test), (low, test))
-            if parts[0] in known and parts[1] in known:
-                known[task] = self._node(variable, known[parts[0]], known[parts[1]])
-                if len(known) % 20_000 == 0:
-                    self._check_size()
-            else:
-                pending += parts
-        return known[sets, function]
+class Families:
+    """A node is a family of sets of events. From FIRST_EVENT on, one for each of `chances` has just that event.
 
-    def _check_size(self) -> None:
-        self._budget.tick("finding minimal cut sets")
-        if len(self._without) > limits.BDD_NODES // 2:
-            raise Declined("its cut sets are too entangled to list")
+    A set's *cost* is -ln of the product of its events' chances. `cheapest` has the least for each node.
+    """
 
-    def size(self, max_order: int | None) -> int:
-        """How many sets have at most `max_order` members."""
-        if max_order is None or max_order >= self._nodes[0][0]:
-            totals = [0, 1]
-            for _, high, low in self._nodes[2:]:
-                totals.append(totals[high] + totals[low])
-            return totals[self._root]
-        by_order = [[0] * (max_order + 1), [1] + [0] * max_order]
-        for _, high, low in self._nodes[2:]:
-            by_order.append([a + b for a, b in zip([0, *by_order[high]], by_order[low], strict=False)])
-        return sum(by_order[self._root])
+    def __init__(self, chances: Floats) -> None:
+        self.costs = -np.log(np.maximum(chances, 1e-300))
+        self.first_inner = self._size = FIRST_EVENT + len(chances)
+        self.spans: list[Span] = []
+        self._cheapest = np.concatenate([[math.inf, 0.0], self.costs])
 
-    def likeliest(self, chances: Sequence[float], most: int, max_order: int | None) -> list[tuple[int, ...]]:
-        """The sets with the largest product of their variables' `chances`, largest first."""
-        costs = [-math.log(max(chance, 1e-300)) for chance in chances]
-        cheapest, smallest = [math.inf, 0.0], [math.inf, 0.0]
-        for variable, high, low in self._nodes[2:]:
-            cheapest.append(min(costs[variable] + cheapest[high], cheapest[low]))
-            smallest.append(min(1 + smallest[high], smallest[low]))
-        room = len(chances) if max_order is None else max_order
-        # Among equals the newest goes first, and rounding is ignored, so that the search goes deep and not wide.
-        ages = count(0, -1)
-        queue: list[tuple[float, int, float, int, tuple[int, ...]]] = []
+    def __len__(self) -> int:
+        return self._size
 
-        def offer(spent: float, node: int, chosen: tuple[int, ...]) -> None:
-            if len(chosen) + smallest[node] <= room:
-                heapq.heappush(queue, (round(spent + cheapest[node], 7), next(ages), spent, node, chosen))
+    @property
+    def cheapest(self) -> Floats:
+        return self._cheapest[: self._size]
 
-        offer(0.0, self._root, ())
-        found: list[tuple[int, ...]] = []
-        while queue and len(found) < most:
-            _, age, spent, node, chosen = heapq.heappop(queue)
-            if age % 20_000 == 0:
-                self._budget.tick("ranking cut sets")
-            if node == _EMPTY_SET:
-                found.append(chosen)
-                continue
-            variable, high, low = self._nodes[node]
-            offer(spent, low, chosen)
-            offer(spent + costs[variable], high, (*chosen, variable))
-        return found
+    def _add(self, part: int, high: Ints, low: Ints) -> Ints:
+        start, self._size = self._size, self._size + len(high)
+        self.spans.append(Span(part, start, self._size, high, low))
+        if self._size > len(self._cheapest):
+            self._cheapest = np.resize(self._cheapest, 2 * self._size)
+        cheapest = self._cheapest
+        np.minimum(cheapest[part] + cheapest[high], cheapest[low], out=cheapest[start : self._size])
+        return np.arange(start, self._size)
+
+    def add_graph(self, graph: Graph, parts: Sequence[int]) -> int:
+        """The node for a zero-suppressed diagram whose levels stand for the families `parts`."""
+        number = np.append([NO_SET, EMPTY_SET], self._size + np.arange(len(graph.level) - 2))
+        for level, nodes in graph.spans():
+            self._add(parts[level], number[graph.high[nodes]], number[graph.low[nodes]])
+        return int(number[graph.roots[0]])
+
+    def add_any(self, count: int, parts: Sequence[int]) -> int:
+        """The node for the unions of a set each from any `count` of the `parts`."""
+        choosing = np.array([EMPTY_SET, *[NO_SET] * count])
+        for done, part in enumerate(reversed(parts), start=1):
+            least, most = max(1, count - len(parts) + done), min(count, done)
+            choosing[least : most + 1] = self._add(
+                part, choosing[least - 1 : most].copy(), choosing[least : most + 1].copy()
+            )
+        return int(choosing[count])
+
+    def extremes(self, of_events: Floats, best: np.ufunc, of_none: float) -> Floats:
+        """For each node, the `best` over its sets of the sum of their events' values."""
+        values = np.concatenate([[of_none, 0.0], of_events, np.empty(self._size - self.first_inner)])
+        for part, start, stop, high, low in self.spans:
+            best(values[part] + values[high], values[low], out=values[start:stop])
+        return values
+
+    @cached_property
+    def fewest(self) -> Floats:
+        """For each node, the order of its smallest set. No more nodes may be added once this is known."""
+        return self.extremes(np.ones(len(self.costs)), np.minimum, math.inf)
+
+    def largest_order(self, root: int) -> float:
+        return float(self.extremes(np.ones(len(self.costs)), np.maximum, -math.inf)[root])
+
+    def count(self, root: int, max_order: int | None) -> int:
+        """How many sets have at most `max_order` events."""
+        with np.errstate(over="ignore"):
+            kind = np.int64 if self._counts(np.float64)[root] < _LARGEST_INTEGER else object
+        if max_order is None or max_order >= self.largest_order(root):
+            return int(self._counts(kind)[root])
+        # Each node has a polynomial, whose k-th coefficient counts its sets of k events.
+        by_order = np.zeros((self._size, max_order + 1), kind)
+        by_order[EMPTY_SET, 0] = by_order[FIRST_EVENT : self.first_inner, 1] = 1
+        for part, start, stop, high, low in self.spans:
+            by_order[start:stop] = by_order[low]
+            for order in np.flatnonzero(by_order[part]).tolist():
+                by_order[start:stop, order:] += by_order[part, order] * by_order[high, : max_order + 1 - order]
+        return int(by_order[root].sum())
+
+    def _counts(self, kind: type) -> NDArray[Any]:
+        counts: NDArray[Any] = np.ones(self._size, kind)
+        counts[NO_SET] = 0
+        for part, start, stop, high, low in self.spans:
+            counts[start:stop] = counts[part] * counts[high] + counts[low]
+        return counts

@@ -47,5 +47,6 @@ class Orders:
                     impossible |= mask & ~awake[cell]
             states, forbidden = logic.advance(states, failures)
             impossible |= forbidden
+        logic.renew_negations(states)
         fails = from_masks([states.failed[logic.outputs[0]] & ~impossible], len(orders))[0]
         return [(*starting, *order) for order, does in zip(orders, fails, strict=True) if does], bool(fails.all())

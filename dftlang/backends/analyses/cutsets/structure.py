@@ -1,161 +1,213 @@
-"""The top's structure function: true for a set of events if failures among them, in some order, fail the top."""
+"""Finds each module's minimal sets, from the bottom up.
 
+With no event failed, a module is *at rest*. Under negation it may be failed then. Its sets are the least that *turn* it
+from that state, in some order; so the top's are its minimal cut sets with the negated events left out.
+"""
+
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.clusters.budget import Budget, Declined
-from dftlang.backends.clusters.cluster import Leaf, Outline, Structure
-from dftlang.backends.clusters.static_logic import StaticLogic
-from dftlang.backends.engines.markov.chain import Chain, Habit
-from dftlang.backends.engines.static import bdd
-from dftlang.backends.numerics.arrays import Bools, distinct_rows
-from dftlang.backends.solver.plan import Cap, Formula, Plan, outlines_of, threshold_of
+from dftlang.backends.analyses.cutsets.families import EMPTY_SET, FIRST_EVENT, NO_SET, Families
+from dftlang.backends.analyses.cutsets.outcomes import Outcomes
+from dftlang.backends.clusters.budget import Declined
+from dftlang.backends.clusters.cluster import Outline
+from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
+from dftlang.backends.engines.contract import Means
+from dftlang.backends.engines.registry import SAMPLING
+from dftlang.backends.engines.static.bdd import Function, Workspace
+from dftlang.backends.engines.static.graph import TRUE, Graph
+from dftlang.backends.engines.static.minimal import family_of, minimal_solutions
+from dftlang.backends.engines.static.orders import orders_for
+from dftlang.backends.engines.static.race import raced
+from dftlang.backends.numerics.arrays import Floats
+from dftlang.backends.numerics.bits import all_of
+from dftlang.backends.solver.plan import Cap, Formula, Plan, outlines_of
+from dftlang.figures import Method
 from dftlang.ir.graphs import postorder
 from dftlang.ir.model import Event
-from dftlang.kinds import EVENT, HELD, OR, POR, SPARE, VOTE
 
-_MOST_STATES = 30_000
+_SAMPLED_SETS_KEPT = 20_000
 
 
-class StructureFunction(NamedTuple):
-    """`events` gives the node of each variable, or -1. `ordered` events lie in clusters.
+class _Part(NamedTuple):
+    """A module: the node of its `family`, and its state at rest."""
 
-    Unless it `is_exact`, some cluster was too large to explore, and its gates were read as static ones.
+    family: int
+    is_failed: bool = False
+
+    @property
+    def is_negating(self) -> bool:
+        return self.is_failed and self.family != NO_SET
+
+
+class _Block(NamedTuple):
+    """A block of a cap has a slot for each of its `parts`, and a cluster has one more for each output.
+    `slots` gives their places, so that an output stands near the leaves that it depends on."""
+
+    parts: list[_Part]
+    slots: list[int]
+    outcomes: Outcomes | None = None
+
+
+class _Solved(NamedTuple):
+    """`order` is that of the blocks in the diagram `sets`."""
+
+    sets: Graph
+    order: tuple[int, ...]
+    is_failed: bool
+
+    @property
+    def nbytes(self) -> int:
+        return self.sets.nbytes
+
+
+class Structure:
+    """The top's minimal cut sets are the node `root` of `families`, whose events are the nodes `events` of the plan.
+
+    `ordered` events lie in clusters. Unless it `is_exact`, some cluster was too large to explore. Modules that no BDD
+    can hold are searched by sampling: `sampled` has their methods, and sets of theirs may be missing.
     """
 
-    graph: bdd.Graph
-    events: list[int]
-    ordered: set[int]
-    is_exact: bool
+    def __init__(self, plan: Plan, events: Sequence[int], chances: Floats, means: Means) -> None:
+        self._plan, self._means = plan, means
+        self._number = {node: FIRST_EVENT + number for number, node in enumerate(events)}
+        self._parts: dict[int, _Part] = {}
+        self.families, self.is_exact = Families(chances), True
+        self.ordered: set[int] = set()
+        self.sampled: list[Method] = []
+        for done, node in enumerate(postorder([plan.root], plan.modules_beneath)):
+            if done % 1_024 == 0:
+                means.budget.tick("finding minimal cut sets")
+            unit = plan.unit(node)
+            self._parts[node] = self._of_event(node) if isinstance(unit, Event) else self._of_gate(node, unit)
+            self.ordered.update(
+                n for each in outlines_of(unit) for n in plan.flat(each.outputs).nodes if n in self._number
+            )
+        top = self._parts[plan.root]
+        self.root = EMPTY_SET if top.is_failed else top.family
 
-
-def structure_function(plan: Plan, budget: Budget) -> StructureFunction:
-    modules = postorder([plan.root], plan.modules_beneath)
-    blocks = [block for node in modules for block in outlines_of(plan.unit(node))]
-    chains: dict[tuple[Structure, tuple[Habit, ...]], tuple[Bools, Bools] | None] = {}
-    reached = {block.nodes: _reached(block, chains, budget) for block in blocks}
-    # Each node has a variable: an event's is its own, and a cluster's output borrows one for a while.
-    formulas = {node: unit.inputs for node in modules if isinstance(unit := plan.unit(node), Formula)}
-    order = postorder([plan.root], lambda node: formulas.get(node) or plan.links[node])
-    variable = {node: number for number, node in enumerate(order)}
-
-    def build(manager: bdd.Manager, budget: Budget) -> bdd.Graph:
-        builder = _Builder(plan, manager, variable, budget)
-        for node in modules:
-            builder.add(node, reached)
-        return bdd.graph_of(manager, [builder.functions[plan.root]], budget)
-
-    graph = bdd.with_manager(2 * len(order), build, budget)
-    events = [node if plan.nodes[node].event and not half else -1 for node in order for half in (0, 1)]
-    ordered = {node for block in blocks for node in plan.flat(block.outputs).nodes if plan.nodes[node].event}
-    return StructureFunction(graph, events, ordered, all(rows is not None for rows in reached.values()))
-
-
-def habit_of(leaf: Leaf | int) -> Habit:
-    if isinstance(leaf, int):
-        return Habit(None, True, True, 1)
-    return Habit.of(leaf, 1)
-
-
-def _reached(
-    block: Outline, known: dict[tuple[Structure, tuple[Habit, ...]], tuple[Bools, Bools] | None], budget: Budget
-) -> tuple[Bools, Bools] | None:
-    """For every state that the cluster can reach: which outputs have failed, and which leaves."""
-    structure, habits = block.structure, tuple(map(habit_of, block.leaves))
-    if (structure, habits) not in known:
-        known[structure, habits] = None
-        try:
-            chain = Chain(structure._replace(outputs=(*structure.outputs, *structure.leaves)), habits)
-        except Declined:
-            return None
-        chain.grow(_MOST_STATES, budget)
-        if chain.is_complete:
-            rows, _ = distinct_rows(chain.outputs())
-            known[structure, habits] = rows[:, : len(structure.outputs)], rows[:, len(structure.outputs) :]
-    return known[structure, habits]
-
-
-class _Builder:
-    def __init__(self, plan: Plan, manager: bdd.Manager, variable: dict[int, int], budget: Budget) -> None:
-        self._plan, self._manager, self._variable, self._budget = plan, manager, variable, budget
-        self.functions: dict[int, bdd.Function] = {}
-
-    def add(self, node: int, reached: dict[tuple[int, ...], tuple[Bools, Bools] | None]) -> None:
-        unit, manager = self._plan.unit(node), self._manager
-        if isinstance(unit, Event):
-            self.functions[node] = self._event(node)
-        elif isinstance(unit, Formula):
-            self.functions[node] = bdd.at_least(manager, unit.threshold, [self.functions[part] for part in unit.inputs])
-        else:
-            self.functions[node] = self._cap(unit, reached)
-
-    def _event(self, node: int) -> bdd.Function:
+    def _of_event(self, node: int) -> _Part:
         event = self._plan.nodes[node].event
         assert event is not None
         family, values = event.distribution
         if event.at_time_zero == 1 or (event.distribution.is_memoryless and values[0] == 0):
-            return self._manager.true() if family != "exponential" and event.at_time_zero else self._manager.false()
-        return self._manager.var(2 * self._variable[node])
+            return _Part(NO_SET, family != "exponential" and bool(event.at_time_zero))
+        return _Part(self._number[node])
 
-    def _leaves(self, block: Outline) -> list[bdd.Function]:
-        nodes = [block.nodes[cell] for cell in block.structure.leaves]
-        return [
-            self.functions[n] if isinstance(leaf, int) else self._event(n)
-            for n, leaf in zip(nodes, block.leaves, strict=True)
+    def _of_gate(self, node: int, unit: Formula | Cap) -> _Part:
+        if isinstance(unit, Formula):
+            parts = [self._parts[part] for part in unit.inputs]
+            if unit.threshold == NEGATION:
+                return parts[0]._replace(is_failed=not parts[0].is_failed)
+            if not any(part.is_negating for part in parts):
+                needed = unit.threshold - sum(part.is_failed for part in parts)
+                changing = [part.family for part in parts if part.family != NO_SET]
+                can_turn = 0 < needed <= len(changing)
+                return _Part(self.families.add_any(needed, changing) if can_turn else NO_SET, needed <= 0)
+            unit = Cap(StaticLogic.of_one_gate(unit.threshold, len(parts)), unit.inputs, (*unit.inputs, node))
+        logic, blocks = unit.logic, list(map(self._block, unit.blocks))
+        # Of a part, the diagram knows only whether it can turn, and from what.
+        likeness = [
+            (*[(p.family == NO_SET, p.is_failed) for p in b.parts], b.outcomes and b.outcomes.key) for b in blocks
         ]
+        self._means.budget.subject = self._plan.name_of(node)
+        solved = self._means.memory.get(("cut sets", logic, *likeness), partial(_solved, logic, blocks, self._means))
+        if isinstance(solved, str):
+            if any(block.outcomes for block in blocks):
+                raise Declined(solved)
+            return self._searched(node, logic, [block.parts[0] for block in blocks])
+        by_level, copies = [], _copies(logic, blocks)
+        for parts, slots, _ in (blocks[number] for number in solved.order):
+            by_slot = {slot: part.family for slot, part in zip(slots, parts, strict=False)}
+            by_level += [by_slot.get(slot, NO_SET) for slot in range(len(slots)) for _ in range(copies)]
+        return _Part(self.families.add_graph(solved.sets, by_level), solved.is_failed)
 
-    def _cap(self, cap: Cap, reached: dict[tuple[int, ...], tuple[Bools, Bools] | None]) -> bdd.Function:
-        manager = self._manager
-        variables: list[bdd.Function] = []
-        choices = []
-        for block in cap.blocks:
-            if isinstance(block, int):
-                variables.append(self.functions[block])
-            elif (states := reached[block.nodes]) is None:
-                variables += self._as_static(block)
-            else:
-                outputs = [manager.var(2 * self._variable[node] + 1) for node in block.outputs]
-                variables += outputs
-                choices.append((outputs, self._possible(outputs, self._leaves(block), *states)))
-        function = bdd.terms_of(cap.logic, manager, variables, self._budget)[cap.logic.root]
-        for outputs, possible in choices:
-            function = (function & possible).exists(bdd.at_least(manager, len(outputs), outputs))
+    def _block(self, block: int | Outline) -> _Block:
+        if isinstance(block, int):
+            return _Block([self._parts[block]], [0])
+        outcomes, structure = Outcomes(block, self._means), block.structure
+        self.is_exact &= outcomes.is_exact
+        parts = [
+            self._parts[leaf] if isinstance(leaf, int) else self._of_event(block.nodes[cell])
+            for cell, leaf in zip(structure.leaves, block.leaves, strict=True)
+        ]
+        places = np.argsort([*structure.leaves, *structure.outputs], kind="stable")
+        return _Block(parts, np.argsort(places).tolist(), outcomes)
+
+    def _searched(self, node: int, logic: StaticLogic, parts: Sequence[_Part]) -> _Part:
+        from dftlang.backends.engines.static.sampling.search import sampled_solutions
+
+        families, means = [part.family for part in parts], self._means
+        costs, at_rest = self.families.cheapest[families], np.array([part.is_failed for part in parts])
+        is_failed, found, drawn = sampled_solutions(logic, at_rest, np.exp(-costs), means.seed, means.budget)
+        cost_of = costs.tolist().__getitem__
+        kept = sorted(found, key=lambda members: (sum(map(cost_of, members)), members))[:_SAMPLED_SETS_KEPT]
+        detail = f"{drawn:,} samples, seed {means.seed}; a search for the likeliest cut sets"
+        self.sampled.append(Method(self._plan.name_of(node), SAMPLING, detail))
+        graph = family_of(_without_supersets(kept), len(parts), means.budget)
+        return _Part(self.families.add_graph(graph, families), is_failed)
+
+
+def _without_supersets(sets: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]:
+    """Under negation a set may need every one of its members, and yet do without two."""
+    holding = [0] * (1 + max(map(max, sets), default=0))
+    for number, members in enumerate(sets):
+        for member in members:
+            holding[member] |= 1 << number
+    everything, larger = (1 << len(sets)) - 1, 0
+    for number, members in enumerate(sets):
+        larger |= all_of(holding, members, everything) & ~(1 << number)
+    return [members for number, members in enumerate(sets) if not larger >> number & 1]
+
+
+def _copies(logic: StaticLogic, blocks: Sequence[_Block]) -> int:
+    """How many variables a slot has. Logic that is not monotone needs a second for its upward closure."""
+    return 1 + (logic.has_negation or any(part.is_negating for block in blocks for part in block.parts))
+
+
+def _solved(logic: StaticLogic, blocks: Sequence[_Block], means: Means) -> _Solved | str:
+    """Or the reason why not."""
+    copies = _copies(logic, blocks)
+    widths, written = [copies * len(block.slots) for block in blocks], tuple(range(len(blocks)))
+    recipe = partial(_turning, logic, blocks, copies)
+    try:
+        graph, order = raced(widths, recipe, written, partial(orders_for, logic, [logic.root]), means.budget)
+        return _Solved(minimal_solutions(graph, means.budget), order, bool(graph.roots[1] == TRUE))
+    except Declined as reason:
+        return str(reason)
+
+
+def _turning(
+    logic: StaticLogic, blocks: Sequence[_Block], copies: int, space: Workspace, variables: list[Function]
+) -> list[Function]:
+    """A monotone function whose minimal solutions turn the root; and the root's state at rest, as a constant."""
+    inputs: list[Function] = []
+    turning: list[int] = []
+    choices, first = [], 0
+    for parts, slots, outcomes in blocks:
+        places, first = [first + copies * slot for slot in slots], first + copies * len(slots)
+        turning += [place for place, part in zip(places, parts, strict=False) if part.family != NO_SET]
+        turned = (space.false if p.family == NO_SET else variables[n] for n, p in zip(places, parts, strict=False))
+        leaves = [~each if part.is_failed else each for each, part in zip(turned, parts, strict=True)]
+        if outcomes:
+            outputs = [variables[place] for place in places[len(parts) :]]
+            choices.append((outputs, outcomes.allow(space, outputs, leaves, is_monotone=copies == 1)))
+        inputs += outputs if outcomes else leaves
+
+    def in_some_order(function: Function) -> Function:
+        for outputs, allowed in choices:
+            function = (function & allowed).exists(space.at_least(len(outputs), outputs))
+            space.step()
         return function
 
-    def _possible(
-        self, outputs: list[bdd.Function], leaves: list[bdd.Function], failed: Bools, needed: Bools
-    ) -> bdd.Function:
-        """True if some state fails at least the chosen `outputs`, and needs none but the chosen `leaves`."""
-        manager, result = self._manager, self._manager.false()
-        for fails, needs in zip(failed, needed, strict=True):
-            terms = [*(~outputs[n] for n in np.flatnonzero(~fails)), *(leaves[n] for n in np.flatnonzero(needs))]
-            result |= bdd.at_least(manager, len(terms), terms) if terms else manager.true()
-        return result
-
-    def _as_static(self, block: Outline) -> list[bdd.Function]:
-        """Functions that hold whenever the outputs can fail, and sometimes when they cannot."""
-        cells, leaves = block.structure.cells, block.structure.leaves
-        others = [index for index, cell in enumerate(cells) if cell.kind is not EVENT]
-        term = {index: number for number, index in enumerate([*leaves, *others])}
-        users: dict[int, list[int]] = {}
-        for index, cell in enumerate(cells):
-            for child in cell.inputs if cell.kind is SPARE else ():
-                users.setdefault(child, []).append(index)
-        gates: list[tuple[int, tuple[int, ...]]] = []
-        helpers: list[tuple[int, tuple[int, ...]]] = []
-        for index in others:
-            cell = cells[index]
-            inputs = [term[child] for child in (cell.inputs[:1] if cell.kind is POR else cell.inputs)]
-            for position, child in enumerate(cell.inputs if cell.kind is SPARE else ()):
-                # A spare is also gone if a rival starts on it, or has lost its own primary.
-                rivals = [cells[other].inputs[0] for other in users[child] if other != index]
-                if position and rivals:
-                    helpers.append((1, (inputs[0],) if child in rivals else tuple(term[n] for n in (child, *rivals))))
-                    inputs[position] = len(term) + len(helpers) - 1
-            is_counted = cell.kind in (OR, VOTE)
-            threshold = threshold_of(self._plan.nodes[block.nodes[index]]) if is_counted else len(inputs)
-            gates.append((1 if cell.kind is HELD else threshold, tuple(inputs)))
-        logic = StaticLogic((1,) * len(leaves), (*gates, *helpers), 0)
-        functions = bdd.terms_of(logic, self._manager, self._leaves(block), self._budget)
-        return [functions[term[output]] for output in block.structure.outputs]
+    (root,) = space.terms(logic, inputs, [logic.root])
+    function = in_some_order(root)
+    is_failed = space.at_rest(function)
+    if is_failed:
+        function = space.false if copies == 1 else in_some_order(~root)
+    if copies > 1:
+        function = space.upward_closure(function, [variables[n] for n in turning], [variables[n + 1] for n in turning])
+    return [function, space.true if is_failed else space.false]

@@ -12,7 +12,7 @@ import numpy as np
 
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.maintained import Maintained
-from dftlang.backends.engines.contract import Means
+from dftlang.backends.engines.contract import MOST_EFFORT, Means
 from dftlang.backends.engines.cyclic.elimination import closed_classes, limit_of, sojourns
 from dftlang.backends.engines.cyclic.motion import DENSE_STATES, Motion, Powers, generator_of, motion_for
 from dftlang.backends.engines.cyclic.states import space_of
@@ -82,27 +82,42 @@ class _Chain:
 
 
 class ChainProcess(Process):
+    """If it `is_negated`, the logic right above its outputs is not monotone in them."""
+
     method = "markov"
 
-    def __init__(self, part: Maintained, timeline: Timeline, means: Means) -> None:
+    def __init__(
+        self, part: Maintained, timeline: Timeline, means: Means, *, both_ways: bool, is_negated: bool
+    ) -> None:
+        # No pattern of several negated outputs is the worst, to stand for the states that are not built.
+        must_be_whole = is_negated and len(part.cluster.structure.outputs) > 1
+        means = means._replace(effort=max(means.effort, MOST_EFFORT - 1)) if must_be_whole else means
         self._chain = chain = _Chain(part, timeline, means, stops=False, for_ever=timeline.is_steady)
         space, dates = chain.space, chain.dates
         self.detail, self.is_partial = chain.detail, not space.is_complete
+        self.is_mended_at_dates = bool(dates.schedules)
+        if must_be_whole and self.is_partial:
+            raise Declined("its Markov chain has too many states")
         # What is not built may do anything, so the worst and the best pattern must be there to carry that error.
         extremes = np.repeat(SIGNAL_PATTERNS, space.outputs.shape[1], axis=1)
         self.patterns, place = distinct_rows(np.concatenate([space.outputs, extremes]))
         worst, best = place[-2:].tolist()
         before, after = place[space.source], place[space.target]
-        failing = np.flatnonzero((self.patterns[after] & ~self.patterns[before]).any(axis=1))
-        pairs = np.column_stack([np.append(before[failing], best), np.append(after[failing], worst)])
-        self.moves, move = np.unique(pairs, axis=0, return_inverse=True)
-        size, move = len(space.start), move.ravel()
-        flows = sums_by(move[:-1] * size + space.source[failing], space.rate[failing], len(self.moves) * size)
+        fails = (self.patterns[after] & ~self.patterns[before]).any(axis=1)
+        moving = np.flatnonzero(before != after if both_ways else fails)
+        pairs = np.vstack([np.column_stack([before, after])[moving], *[(best, worst), (worst, best)][: 1 + both_ways]])
+        # In falling order, a single output has its failure first.
+        negated, move = np.unique(-pairs, axis=0, return_inverse=True)
+        self.moves, size = -negated, len(space.start)
+        move, extreme_moves = np.split(move.ravel(), [len(moving)])
+        flows = sums_by(move * size + space.source[moving], space.rate[moving], len(self.moves) * size)
         self._gauges = np.vstack([place[:-2] == np.arange(len(self.patterns))[:, None], flows.reshape(-1, size)])
         if self.is_partial:
             rates = (leaf.erlang[0] if leaf.erlang else leaf.lifetime.rate or 0.0 for leaf in part.cluster.leaves)
             fastest = sum(rate * max(leaf.dormancy, 1) for rate, leaf in zip(rates, part.cluster.leaves, strict=True))
-            self._gauges[[worst, best, len(self.patterns) + move[-1]], -1] = 1, 1, fastest
+            mending = sum(upkeep.repair for upkeep in part.upkeep) + sum(s.rate for s in part.schedules if s.is_random)
+            self._gauges[[worst, best], -1] = 1
+            self._gauges[len(self.patterns) + extreme_moves, -1] = [fastest, mending][: 1 + both_ways]
         start, period = space.start, common_period(dates.schedules) if timeline.is_steady else None
         self._constant = None
         if timeline.is_steady and not period:

@@ -105,7 +105,8 @@ def _solve(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Que
     if chain.is_complete:
         return Joint(patterns, with_error(values, errors), Markov.name, f"{len(chain):,} states", kind)
     detail = f"the first {len(chain):,} states, the rest bounded"
-    return Joint(*_bounded(patterns, values, errors), Markov.name, detail, kind, is_partial=True)
+    lost = (values + errors)[patterns[:, -1]].sum(axis=0)
+    return Joint(*_bounded(patterns, values, errors, lost), Markov.name, detail, kind, is_partial=True, unplaced=lost)
 
 
 def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
@@ -206,9 +207,8 @@ def _by_collocation(
     return patterns, values, errors + np.abs(values) * EPSILON * (200 + 20 * len(edges))
 
 
-def _bounded(patterns: Bools, values: Floats, errors: Floats) -> tuple[Bools, Floats]:
-    """What has reached a state that was not expanded may have gone on to fail every output."""
-    lost = (values + errors)[patterns[:, -1]].sum(axis=0)
+def _bounded(patterns: Bools, values: Floats, errors: Floats, lost: Floats) -> tuple[Bools, Floats]:
+    """What is `lost` has reached a state that was not expanded, and may have gone on to fail every output."""
     extremes = np.repeat(np.array([[True], [False]]), patterns.shape[1] - 1, axis=1)
     merged, place = distinct_rows(np.concatenate([patterns[:, :-1], extremes]))
     weights = np.zeros((len(merged), 2, values.shape[1]))

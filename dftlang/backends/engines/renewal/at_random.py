@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dftlang.backends.clusters.budget import Declined
-from dftlang.backends.engines.process import NO_REPEATS, Process, Repeats, Survivor
+from dftlang.backends.engines.process import NO_REPEATS, Renewal, Repeats, Survivor
 from dftlang.backends.engines.quadrature.laws import Law, edges_up_to, priority_law, sum_of
 from dftlang.backends.engines.renewal.life import EventLife, Life, per_time, quotient, time_working
 from dftlang.backends.engines.renewal.on_dates import hazard_of, signal_from, times_of
@@ -21,6 +21,7 @@ from dftlang.ir.distributions import Distribution, simplest
 from dftlang.ir.upkeep import Schedule
 
 Sums = Callable[[float], Convolver]
+Weight = Callable[[Floats], Floats]
 _TIMES_AT_ONCE = 1_000
 
 
@@ -37,8 +38,12 @@ class _Intervals:
     def lasting(self, ages: Floats) -> Floats:
         return np.exp(-self.lifetime.hazard(ages))
 
+    def ending(self, ages: Floats) -> Floats:
+        """The density of X."""
+        return self.lasting(ages) * self.lifetime.pace(ages) / np.maximum(ages, 1e-300)
 
-class RenewedAtRandom(Process):
+
+class RenewedAtRandom(Renewal):
     """With m(u) the rate of inspections at time u, the last one was at t - a with the density m(t - a) P(X > a).
     The part is then as one life at the age a. In the long run m is 1 / E[X]."""
 
@@ -53,26 +58,35 @@ class RenewedAtRandom(Process):
         self._edges = edges_up_to(np.log([intervals.reach]), intervals.life.marks | frozenset(steps.tolist()))
 
     def at(self, moments: Moments) -> Floats:
+        return self._averaged(moments, self._intervals.lasting, 1.0)
+
+    def backflow(self, moments: Moments) -> Floats:
+        """An inspection comes now, so the density of X stands in the place of P(X > a)."""
+        return np.asarray(self._averaged(moments, self._intervals.ending, self._schedule.rate)[FAILED])
+
+    def _averaged(self, moments: Moments, weight: Weight, scale: float) -> Floats:
+        """The `weight` of an age is at most `scale` times P(X > a)."""
         times = np.full(len(moments.date), math.inf) if self._is_steady else moments.date + moments.since
         distinct, place = np.unique(times, return_inverse=True)
         parts = [
-            self._at(distinct[first : first + _TIMES_AT_ONCE]) for first in range(0, len(distinct), _TIMES_AT_ONCE)
+            self._at(distinct[first : first + _TIMES_AT_ONCE], weight, scale)
+            for first in range(0, len(distinct), _TIMES_AT_ONCE)
         ]
         return np.concatenate(parts, axis=-1)[..., place]
 
-    def _at(self, times: Floats) -> Floats:
+    def _at(self, times: Floats, weight: Weight, scale: float) -> Floats:
         intervals, oldest = self._intervals, np.minimum(times, self._intervals.reach)
 
         def integrand(owner: Ints, points: Floats) -> Floats:
             ages = np.exp(points).ravel()
-            weights = ages * intervals.lasting(ages) * self._rate_at(np.repeat(times[owner], points.shape[1]) - ages)
+            weights = ages * weight(ages) * self._rate_at(np.repeat(times[owner], points.shape[1]) - ages)
             return np.asarray(per_time(intervals.life.at(ages), ages) * weights).reshape(3, 2, *points.shape)
 
-        uninspected = per_time(intervals.life.at(oldest), oldest) * intervals.lasting(oldest) * (times == oldest)
+        uninspected = per_time(intervals.life.at(oldest), oldest) * weight(oldest) * (times == oldest)
         edges = np.minimum(self._edges, np.log(np.maximum(oldest, 1e-300))[:, None])
         values = integrate(integrand, Pieces.between(edges), uninspected, self._tolerance)
         left_out = np.array([1, 1, self._schedule.rate])[:, None] * intervals.beyond * (times > oldest)
-        values[:, UPPER] += 2 * left_out + 1e-12 * values[:, VALUE]
+        values[:, UPPER] += 2 * scale * left_out + 1e-12 * values[:, VALUE]
         return values
 
     def _rate_at(self, times: Floats) -> Floats:
@@ -139,7 +153,7 @@ class SurvivorAtRandom(Survivor):
         return mean
 
 
-class Repaired(Process):
+class Repaired(Renewal):
     """An event whose repair starts when it fails. With N the renewals at the ends of its repairs, it is in repair
     with the chance N'(t) / repair."""
 
@@ -170,6 +184,9 @@ class Repaired(Process):
         return np.asarray(
             np.array([failed, working, rate * working])[:, None] * np.array([1, 1 + 8 * EPSILON])[:, None]
         )
+
+    def backflow(self, moments: Moments) -> Floats:
+        return np.asarray(self._repair * self.at(moments)[FAILED])
 
 
 def _long_run(lifetime: Parametric, repair: float, tolerance: float) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dftlang.backends.engines.process import NO_REPEATS, Process, Repeats, Survivor
+from dftlang.backends.engines.process import NO_REPEATS, Renewal, Repeats, Survivor
 from dftlang.backends.engines.renewal.life import EventLife, Life, per_time
 from dftlang.backends.engines.renewal.sums import Convolver
 from dftlang.backends.numerics.arrays import EPSILON, FAILED, UPPER, VALUE, WORKING, Floats
@@ -22,12 +22,13 @@ def longest_stretch(dates: Dates, timeline: Timeline) -> float:
     return max(float(np.diff(dates.starts, append=timeline.span).max()) * (1 + 1e-9), 1e-280)
 
 
-class RenewedOnDates(Process):
+class RenewedOnDates(Renewal):
     """At any time it is as one life at the age since the last date. With no schedule, that is since time 0."""
 
     def __init__(self, life: Life, schedules: Sequence[Schedule], timeline: Timeline) -> None:
         self.method, self.detail = "renewal", "as new at each inspection" if schedules else "never restored"
         self._dates = timeline.dates(schedules)
+        self.is_mended_at_dates = bool(schedules)
         if timeline.is_steady and not schedules:
             final = np.array([*life.in_the_end(), [0.0, 0.0]])[..., None]
             self._response: Response = lambda ages: np.repeat(final, len(ages), axis=-1)
@@ -38,8 +39,11 @@ class RenewedOnDates(Process):
     def at(self, moments: Moments) -> Floats:
         return self._response(self._dates.locate(moments)[1])
 
+    def backflow(self, moments: Moments) -> Floats:
+        return np.zeros((2, len(moments.date)))
 
-class TestedAndRepaired(Process):
+
+class TestedAndRepaired(Renewal):
     """Just after a date the event is either as new or in repair, which has no memory. Each of the two has its
     response, and their chances follow from one date to the next."""
 
@@ -53,6 +57,7 @@ class TestedAndRepaired(Process):
         timeline: Timeline,
         sums: Callable[[float], Convolver],
     ) -> None:
+        self._repair = repair
         self._dates = dates = timeline.dates(schedules)
         if lifetime.rate is None:
             horizon = longest_stretch(dates, timeline)
@@ -86,6 +91,11 @@ class TestedAndRepaired(Process):
         stretch, ages = self._dates.locate(moments)
         new, repairing = self._responses(ages)
         return np.asarray((new * self._as_new[stretch] + repairing * self._in_repair[stretch]) * self._slack)
+
+    def backflow(self, moments: Moments) -> Floats:
+        """Only a repair that was under way at the last date can end, since a later failure is still hidden."""
+        stretch, ages = self._dates.locate(moments)
+        return np.asarray(self._repair * np.exp(-self._repair * ages) * self._in_repair[stretch] * self._slack)
 
 
 def _carried(chances: tuple[float, float], steps: list[list[float]]) -> list[tuple[float, float]]:

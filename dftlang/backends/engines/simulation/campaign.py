@@ -14,15 +14,14 @@ from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.engines.simulation.sampler import Histories, Sampler, Tactics
 from dftlang.backends.numerics.arrays import Bools, Floats
+from dftlang.backends.numerics.confidence import FEWEST_EFFECTIVE, UNSEEN_99, chernoff
 
 _BATCHES_A_ROUND = 32
 _STUDENT_99 = 2.75  # with 31 degrees of freedom or more
-_UNSEEN_99 = 4.61  # -ln(0.01): what n samples all miss has a probability below this over n
 _MOST_WORK = 8e8
 _MOST_BATCHES = 2048
 _RARE = 1e-3
 _BIASES = ((0.5, 1.0), (0.5, 2.5), (0.95, 2.5), (0.95, 5.0))  # (balance, haste)
-_FEWEST_EFFECTIVE = 400
 # Squares of weights are summed in this unit, so that those of 1e-290 do not underflow.
 _SQUARE_UNIT = 1e140
 
@@ -101,24 +100,18 @@ class Campaign:
             return Estimate(value, error, np.zeros(value.shape, np.bool_), samples)
         # Kish's effective size, (sum of w)^2 / sum of w^2. If a few weights make up the sum, heavier ones are
         # still to come, and the spread of those seen says nothing of them.
-        is_bound = (scores.sum(axis=0) * _SQUARE_UNIT) ** 2 <= _FEWEST_EFFECTIVE * squares.sum(axis=0)
+        is_bound = (scores.sum(axis=0) * _SQUARE_UNIT) ** 2 <= FEWEST_EFFECTIVE * squares.sum(axis=0)
         if self._tactics.balance:
-            ceiling = _chernoff(np.array(self._failing), self._size) + self._failing
+            ceiling = chernoff(np.array(self._failing), self._size) + self._failing
             return Estimate(value, np.where(is_bound, np.maximum(error, ceiling), error), is_bound, samples)
         # Without bias, a way to fail that is rarer than the samples can show may hide behind any value.
-        least = np.where(is_bound, _chernoff(value, samples), self.unseen(samples))
+        least = np.where(is_bound, chernoff(value, samples), self.unseen(samples))
         return Estimate(value, np.maximum(error, least), is_bound, samples)
 
     def unseen(self, samples: int) -> float:
         """A bound on the probability of all that no sample has shown."""
         # With bias, weights may be large, and only the pilot counts.
-        return _UNSEEN_99 / (self._size if self._tactics.balance else samples)
-
-
-def _chernoff(mean: Floats, samples: int) -> Floats:
-    """How far the truth may lie above the mean of scores between 0 and 1, as those without bias are, at 99%."""
-    unseen = _UNSEEN_99 / samples
-    return np.asarray(unseen + np.sqrt(unseen * (unseen + 2 * mean)) * (mean > 0))
+        return UNSEEN_99 / (self._size if self._tactics.balance else samples)
 
 
 def _table(scores: list[Floats]) -> Floats:

@@ -11,9 +11,8 @@ from dftlang.backends.engines.contract import Cost, Engine, Joint, Means
 from dftlang.backends.engines.simulation.campaign import Campaign, Estimate
 from dftlang.backends.engines.simulation.sampler import Histories
 from dftlang.backends.numerics.arrays import FAILED, SIGNAL_PATTERNS, Bools, Floats, distinct_rows, sums_by, with_error
-from dftlang.figures import ONLY_A_BOUND
+from dftlang.backends.numerics.confidence import FINEST_TOLERANCE, detail_of
 
-FINEST_TOLERANCE = 9e-3
 _MOST_HORIZONS = 4
 _SPENT = 1e-60
 
@@ -52,11 +51,6 @@ def _simulate(cluster: Cluster, query: Query, seed: int, budget: Budget) -> Join
         horizon, samples = float(times[poor[-1]]), samples + again.samples
     detail = detail_of(samples, seed, is_bound=bool(is_bound[value[FAILED] > 0].any()))
     return Joint(SIGNAL_PATTERNS, with_error(value, error), Simulation.name, detail, "confidence")
-
-
-def detail_of(samples: int, seed: int, *, is_bound: bool) -> str:
-    standing = ONLY_A_BOUND if is_bound else "an estimate, with a 99% confidence interval"
-    return f"{samples:,} samples, seed {seed}; {standing}"
 
 
 def _simulate_curve(
@@ -99,7 +93,8 @@ def _simulate_history(cluster: Cluster, query: Query, tolerance: float, seed: in
     patterns = np.frombuffer(b"".join(places), np.bool_).reshape(len(places), width)
     is_bound = estimate.is_bound[is_failing(estimate)]
     detail = detail_of(estimate.samples, seed, is_bound=bool(is_bound.size and is_bound.all()))
-    return Joint(patterns, with_error(estimate.value, estimate.error), Simulation.name, detail, "confidence")
+    weights = with_error(estimate.value, estimate.error)
+    return Joint(patterns, weights, Simulation.name, detail, "confidence", unplaced=estimate.error[0])
 
 
 class SampledMean(NamedTuple):

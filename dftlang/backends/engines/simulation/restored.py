@@ -1,6 +1,6 @@
 """Plain histories of a cluster that is repaired and inspected, all moved on together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from dftlang.backends.clusters.restoring import RestoringLogic
 from dftlang.backends.engines.simulation.clocks import Clocks, Modes
 from dftlang.backends.numerics.arrays import Bools, Floats, Ints
 from dftlang.backends.numerics.bits import from_masks, to_masks
+from dftlang.backends.numerics.lifetimes import Parametric
+from dftlang.ir.distributions import Distribution, simplest
 from dftlang.ir.upkeep import Schedule
+from dftlang.kinds import NOT
 
 
 class RestoredHistories:
@@ -35,7 +38,7 @@ class RestoredHistories:
         self._touched, self._ages = np.zeros(count), np.zeros((len(self._clocks.ageing), count))
         # When each leaf will fail, and be mended; and then each random inspection.
         self._due = np.full((2 * leaves + len(self._inspections), count), np.inf)
-        self._next = np.zeros(count)
+        self._next, self._last_inspected = np.zeros(count), np.zeros((len(self._inspections), count))
         self.downtime, self.failures, self.first = np.zeros(count), np.zeros(count), np.full(count, np.inf)
         self.now, self.work = 0.0, 0
         for row, schedule in enumerate(self._inspections, start=2 * leaves):
@@ -59,9 +62,9 @@ class RestoredHistories:
         while len(chosen):
             tick()
             happens = np.arange(len(self._due))[:, None] == self._due[:, chosen].argmin(axis=0)
-            now, inspected = self._next[chosen], np.zeros((leaves, len(chosen)), np.bool_)
+            now, inspected = self._next[chosen], self._inspected(happens)
             for row, schedule in enumerate(self._inspections, start=2 * leaves):
-                inspected[self._part.inspected_by([schedule])] |= happens[row]
+                self._last_inspected[row - 2 * leaves, chosen[happens[row]]] = now[happens[row]]
                 intervals = self._random.gamma(schedule.phases, 1 / schedule.rate, happens[row].sum())
                 self._due[row, chosen[happens[row]]] += intervals
             self._happen(chosen, now, happens[:leaves], happens[leaves : 2 * leaves], inspected)
@@ -80,16 +83,43 @@ class RestoredHistories:
             self._happen(chosen, np.full(len(chosen), self.now), nothing, nothing, inspected)
 
     def frequencies(self) -> Floats:
-        """The rate at which the output fails now: all leaves' hazard, if the leaf drawn by its share would fail it."""
-        states = self._states(self._bits)
+        """The rate at which the output fails now: that of all that can happen, if what is drawn by its share would
+        fail it. Only under negation can that be the end of a repair, or an inspection."""
+        states, leaves = self._states(self._bits), len(self._part.upkeep)
         modes = self._clocks.modes(states, self._count)
-        rates = np.cumsum(self._clocks.rates(self._ages + modes.speeds * (self.now - self._touched), modes), axis=0)
+        rates = self._clocks.rates(self._ages + modes.speeds * (self.now - self._touched), modes)
+        if any(cell.kind is NOT for cell in self._logic.cells):
+            rates = np.vstack([rates, self._repairs * np.isfinite(self._due[leaves : 2 * leaves]), *self._inspecting()])
+        rates = np.cumsum(rates, axis=0)
         drawn = np.count_nonzero(rates <= rates[-1] * self._random.random(self._count), axis=0)
-        turned = self._with_coins(np.arange(len(rates))[:, None] == drawn, np.zeros(rates.shape, np.bool_))
+        happens = (np.arange(len(self._due))[:, None] == drawn) & (rates[-1] > 0)
+        restored = self._restored(happens[leaves : 2 * leaves], self._inspected(happens), self._bits[self._leaf_cells])
+        turned = self._with_coins(happens[:leaves], restored)
         after, _ = self._logic.advance(states, zip(self._logic.leaves, to_masks(turned), strict=True))
         self.work += rates.size
         fails = from_masks([after.failed[self._logic.outputs[0]]], self._count)[0] & ~self.is_failed
         return np.where(fails, rates[-1], 0.0)
+
+    def _inspecting(self) -> Iterator[Floats]:
+        """The hazard of each random inspection, from the time since the last."""
+        for schedule, last in zip(self._inspections, self._last_inspected, strict=True):
+            interval = Parametric(simplest(Distribution("erlang", (schedule.rate, schedule.phases))), 1.0, 0.0)
+            waited = np.maximum(self.now - last, 1e-200)
+            yield interval.pace(waited) / waited
+
+    def _inspected(self, happens: Bools) -> Bools:
+        """The leaves that the random inspections reach, among what `happens` by the rows of `_due`."""
+        leaves = len(self._part.upkeep)
+        inspected = np.zeros_like(happens[:leaves])
+        for row, schedule in enumerate(self._inspections, start=2 * leaves):
+            inspected[self._part.inspected_by([schedule])] |= happens[row]
+        return inspected
+
+    def _restored(self, mended: Bools, inspected: Bools, was_failed: Bools) -> Bools:
+        restored: Bools = mended | (inspected & was_failed & (self._repairs == 0))
+        for coin, owner in self._coins:
+            restored[coin] = restored[owner] & was_failed[coin]
+        return restored
 
     def _with_coins(self, fails: Bools, clears: Bools) -> Bools:
         """What turns: `fails`, and `clears`, with each coin tossed as its owner fails and cleared as that is."""
@@ -108,14 +138,12 @@ class RestoredHistories:
         )
         ages = self._ages[:, chosen] + self._clocks.modes(before, count).speeds * elapsed
         has_repair = self._repairs > 0
-        restored = mended | (inspected & was_failed & ~has_repair)
+        restored = self._restored(mended, inspected, was_failed)
         starts_repair = has_repair & ((fails & ~self._is_hidden) | (inspected & was_failed & np.isinf(repair_ends)))
         repair_ends[mended] = np.inf
         row, column = np.nonzero(starts_repair)
         repair_ends[row, column] = now[column] + random.standard_exponential(len(row)) / self._repairs[row, 0]
         ages[(restored | (inspected & ~was_failed))[self._clocks.ageing]] = 0
-        for coin, owner in self._coins:
-            restored[coin] = restored[owner] & was_failed[coin]
         turned = self._with_coins(fails, restored)
         after, _ = self._logic.advance(before, zip(self._logic.leaves, to_masks(turned), strict=True))
         later = from_masks(after.failed + after.using + after.dead, count)

@@ -3,141 +3,165 @@
 A block's variables are adjacent, so each way into it and each pattern of it lead to one node beyond it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.clusters.budget import Budget
+from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Means
-from dftlang.backends.engines.static import bdd
-from dftlang.backends.engines.static.bdd import FALSE, TRUE, Graph
-from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints, rise
+from dftlang.backends.engines.static.graph import FALSE, TRUE
+from dftlang.backends.engines.static.orders import Order, orders_for
+from dftlang.backends.engines.static.race import Diagram, raced
+from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints, sums_by
 
 _CELLS_AT_ONCE = 4_000_000
 
 
-class _Layer(NamedTuple):
-    """The ways into a block are the nodes `start` to `stop`; `exits` (ways, patterns) is where they lead."""
+class Layer(NamedTuple):
+    """The ways into a `block` are the nodes `start` to `stop`; `exits` (ways, patterns) is where they lead."""
 
+    block: int
     start: int
     stop: int
     exits: Ints
 
 
 class BlockBdd:
-    def __init__(self, graph: Graph, patterns: Sequence[Bools]) -> None:
-        widths = [block.shape[1] for block in patterns]
+    """Its `layers` run from the top down, and `depth` is each node's place among them. Arguments and results follow
+    the blocks' own numbers."""
+
+    def __init__(self, diagram: Diagram, patterns: Sequence[Bools]) -> None:
+        graph, self.order = diagram
+        widths = [patterns[block].shape[1] for block in self.order]
         starts = np.append(0, np.cumsum(widths))
-        block_of = np.searchsorted(starts, graph.variable, side="right") - 1
-        is_entry = np.zeros(len(block_of), np.bool_)
-        is_entry[graph.roots] = True
+        depth = np.repeat(np.arange(len(widths) + 1), [*widths, 1])[graph.level]
+        is_entry = np.zeros(len(depth), np.bool_)
+        is_entry[graph.roots] = is_entry[[FALSE, TRUE]] = True
         for child in (graph.high, graph.low):
-            is_entry[child[block_of[child] != block_of]] = True
-        is_entry[[FALSE, TRUE]] = False
-        entries = np.flatnonzero(is_entry)
-        entries = np.append([FALSE, TRUE], entries[np.argsort(block_of[entries], kind="stable")])
-        number = np.zeros(len(block_of), np.intp)
-        number[entries] = np.arange(len(entries))
-        self._block = block_of[entries]
-        self._roots = number[graph.roots]
-        bounds = (2 + np.searchsorted(self._block[2:], np.arange(len(widths) + 1))).tolist()
-        self._layers = []
-        for block, rows in enumerate(patterns):
-            nodes = entries[bounds[block] : bounds[block + 1], None]
-            for offset, is_failed in enumerate(rows.T):
+            is_entry[child[depth[child] != depth]] = True
+        entries, number = np.flatnonzero(is_entry), np.cumsum(is_entry) - 1
+        self.depth, self.roots = depth[entries], number[graph.roots]
+        bounds = np.searchsorted(-self.depth, -np.arange(-1, len(widths)), side="left").tolist()
+        self.layers = []
+        for place, block in enumerate(self.order):
+            start, stop = bounds[place + 1], bounds[place]
+            nodes = entries[start:stop, None]
+            for offset, is_failed in enumerate(patterns[block].T):
                 step = np.where(is_failed, graph.high[nodes], graph.low[nodes])
-                nodes = np.where(graph.variable[nodes] == starts[block] + offset, step, nodes)
-            self._layers.append(_Layer(bounds[block], bounds[block + 1], number[nodes]))
+                nodes = np.where(graph.level[nodes] == starts[place] + offset, step, nodes)
+            self.layers.append(Layer(block, start, stop, number[nodes]))
+        self.detail = f"{len(self) - 2:,} nodes over {sum(widths):,} inputs"
+        self.width = max([len(self), *(layer.exits.size for layer in self.layers)])
+        """The most cells that evaluating it holds for each column."""
 
     def __len__(self) -> int:
-        return len(self._block)
-
-    @property
-    def width(self) -> int:
-        """The most cells that evaluating it holds for each column."""
-        return max(len(self), *(layer.exits.size for layer in self._layers))
+        return len(self.depth)
 
     @property
     def nbytes(self) -> int:
-        return sum(layer.exits.nbytes for layer in self._layers)
+        return self.depth.nbytes + sum(layer.exits.nbytes for layer in self.layers)
 
     def signals(self, weights: Sequence[Floats]) -> Floats:
         """(roots, 2, 2, columns), given each block's `weights` (patterns, 2, columns)."""
-        columns = max(block.shape[-1] for block in weights)
-        stride = max(1, _CELLS_AT_ONCE // self.width)
-        if columns <= stride:
-            return self._values(weights, columns)[self._roots]
-        whole = [np.broadcast_to(block, (*block.shape[:2], columns)) for block in weights]
-        parts = [[block[..., first : first + stride] for block in whole] for first in range(0, columns, stride)]
-        return np.concatenate([self._values(part, part[0].shape[-1])[self._roots] for part in parts], axis=-1)
+        return in_strides(lambda part: self.values(part)[self.roots], weights, self.width)
 
-    def _values(self, weights: Sequence[Floats], columns: int) -> Floats:
-        values = np.empty((len(self), 2, 2, columns))
+    def values(self, weights: Sequence[Floats]) -> Floats:
+        """Every node's signal: the sum over its block's patterns of their weight times the signal at their exit."""
+        values = np.empty((len(self), 2, 2, max(block.shape[-1] for block in weights)))
         values[:2] = 0
         values[TRUE, FAILED] = values[FALSE, WORKING] = 1
-        for (start, stop, exits), block in zip(reversed(self._layers), reversed(weights), strict=True):
-            np.sum(values[exits] * block[:, None], axis=1, out=values[start:stop])
+        for block, start, stop, exits in reversed(self.layers):
+            np.sum(values.take(exits.T, axis=0) * weights[block][:, None, None], axis=0, out=values[start:stop])
         return values
 
-    def flows(self, blocks: Sequence[Floats], moves: Sequence[Ints]) -> Floats:
-        """The first root's signal, with the flow to its being true: each block's flows times what they change.
-
-        A block has a row for each of its patterns, and then one for each of its `moves` (from, to) between them.
-        """
-        weights = [block[: len(block) - len(pairs)] for block, pairs in zip(blocks, moves, strict=True)]
-        values = self._values(weights, blocks[0].shape[-1])
-        flows = np.zeros_like(values[:, 0])
-        for (start, stop, exits), block, pairs in reversed(list(zip(self._layers, blocks, moves, strict=True))):
-            count = exits.shape[1]
-            gains = rise(values[exits[:, pairs[:, 0]]], values[exits[:, pairs[:, 1]]])
-            gains[exits[:, pairs[:, 0]] == exits[:, pairs[:, 1]]] = 0
-            flows[start:stop] = (flows[exits] * block[:count]).sum(axis=1) + (gains * block[count:]).sum(axis=1)
-        return np.array([*values[self._roots[0]], flows[self._roots[0]]])
-
-    def can_work(self, possible: Sequence[Bools]) -> Bools:
-        """(columns,): whether the first root can be false, given which patterns are `possible` (patterns, columns)."""
-        works = np.zeros((len(self), possible[0].shape[1]), np.bool_)
-        works[FALSE] = True
-        for (start, stop, exits), block in zip(reversed(self._layers), reversed(possible), strict=True):
-            works[start:stop] = (works[exits] & block).any(axis=1)
-        return np.asarray(works[self._roots[0]])
+    def can_be(self, possible: Sequence[Bools]) -> Bools:
+        """(failed or working, columns): what the first root can be, given which patterns are `possible` (patterns,
+        columns)."""
+        can_be = np.zeros((len(self), 2, possible[0].shape[1]), np.bool_)
+        can_be[TRUE, FAILED] = can_be[FALSE, WORKING] = True
+        for block, start, stop, exits in reversed(self.layers):
+            can_be[start:stop] = (can_be[exits] & possible[block][:, None]).any(axis=1)
+        return np.asarray(can_be[self.roots[0]])
 
     def conditionals(self, weights: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
         """For one root: its signal, and for each block its signal given each pattern (patterns, 2, 2, columns).
         One sweep up and one down serve all blocks."""
-        columns = weights[0].shape[-1]
-        values = self._values(weights, columns)
-        (root,) = self._roots
-        reach = np.zeros((len(self), 2, columns))
+        rows = in_strides(self._conditionals, weights, 2 * self.width)
+        return rows[0], np.split(rows[1:], np.cumsum([len(block) for block in weights[:-1]]))
+
+    def _conditionals(self, weights: Sequence[Floats]) -> Floats:
+        values, count = self.values(weights), len(self.layers)
+        (root,) = self.roots
+        reach = np.zeros_like(values[:, 0])
         reach[root] = 1
-        flows = []
-        for (start, stop, exits), block in zip(self._layers, weights, strict=True):
-            flows.append((reach[start:stop, None] * block).reshape(-1, 2, columns))
-            np.add.at(reach, exits.ravel(), flows[-1])
-        # A path that jumps over a block counts alike for all its patterns.
-        targets = np.concatenate([[root], *(layer.exits.ravel() for layer in self._layers)])
-        origins = np.repeat(np.arange(len(weights) + 1), [1, *(layer.exits.size for layer in self._layers)])
-        carried = np.concatenate([np.ones((1, 2, columns)), *flows])[:, None] * values[targets]
-        jumping = _range_sums(origins, self._block[targets], carried, len(weights))
-        given = [
-            (reach[start:stop, None, None] * values[exits]).sum(axis=0) + jumped
-            for (start, stop, exits), jumped in zip(self._layers, jumping, strict=True)
-        ]
-        return values[root], given
+        # A path that jumps over a block counts alike for all its patterns: (from, to, what it carries).
+        jumps = [(np.zeros(1, np.intp), self.depth[[root]], values[[root]])]
+        given = {}
+        for place, (block, start, stop, exits) in enumerate(self.layers):
+            beyond, targets = values.take(exits, axis=0), exits.ravel()
+            given[block] = (reach[start:stop, None, None] * beyond).sum(axis=0)
+            onward = reach[start:stop, None] * weights[block]
+            cells = targets[:, None] * reach[0].size + np.arange(reach[0].size)
+            np.add.at(reach.reshape(-1), cells.ravel(), onward.ravel())
+            ends, carried = self.depth[targets], (onward[:, :, None] * beyond).reshape(-1, *values.shape[1:])
+            if len(ends) > count:
+                cells = ends[:, None] * values[0].size + np.arange(values[0].size)
+                carried = sums_by(cells.ravel(), carried.ravel(), (count + 1) * values[0].size)
+                ends, carried = np.arange(count + 1), carried.reshape(-1, *values.shape[1:])
+            jumps.append((np.full(len(ends), place + 1), ends, carried))
+        origins, ends, carried = map(np.concatenate, zip(*jumps, strict=True))
+        for block, jumped in zip(self.order, _range_sums(origins, ends, carried, count), strict=True):
+            given[block] += jumped
+        return np.concatenate([values[[root]], *(given[block] for block in range(count))])
 
 
-def bdd_of_terms(logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], means: Means) -> BlockBdd:
-    """With a root for each of `terms`."""
-    count = sum(logic.widths)
+def in_strides(compute: Callable[[Sequence[Floats]], Floats], blocks: Sequence[Floats], width: int) -> Floats:
+    """`compute` on the columns of the `blocks`: a few at a time, if each takes `width` cells; one, if all are equal."""
+    columns, stride = max(block.shape[-1] for block in blocks), max(1, _CELLS_AT_ONCE // width)
+    if columns == 1:
+        return compute(blocks)
+    if all((block == block[..., :1]).all() for block in blocks):
+        return np.repeat(compute([block[..., :1] for block in blocks]), columns, axis=-1)
+    whole = [np.broadcast_to(block, (*block.shape[:2], columns)) for block in blocks]
+    parts = ([block[..., first : first + stride] for block in whole] for first in range(0, columns, stride))
+    return np.concatenate([compute(part) for part in parts], axis=-1)
 
-    def build(manager: bdd.Manager, budget: Budget) -> Graph:
-        functions = bdd.terms_of(logic, manager, [manager.var(number) for number in range(count)], budget)
-        return bdd.graph_of(manager, [functions[term] for term in terms], budget)
 
-    key = ("bdd", logic, terms, tuple(rows.tobytes() for rows in patterns))
-    return means.memory.get(key, lambda: BlockBdd(bdd.with_manager(count, build, means.budget), patterns))
+def bdd_of_terms(
+    logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], means: Means, kin: Hashable = None
+) -> BlockBdd:
+    """With a root for each of `terms`. A refusal is remembered too, since it takes long to find.
+
+    Diagrams of one `kin` differ little, so the first one's order, or its refusal, serves the others.
+    """
+
+    def build(first: Order, others: Callable[[], Sequence[Order]]) -> BlockBdd | str:
+        try:
+            diagram = raced(
+                logic.widths, lambda space, own: space.terms(logic, own, terms), first, others, means.budget
+            )
+        except Declined as reason:
+            return str(reason)
+        return BlockBdd(diagram, patterns)
+
+    def by_race() -> BlockBdd | str:
+        return build(tuple(range(len(logic.widths))), lambda: orders_for(logic, terms))
+
+    def verdict() -> Order | str:
+        found = means.memory.get(key, by_race)
+        return found if isinstance(found, str) else found.order
+
+    key = ("bdd", logic, terms, tuple([rows.tobytes() for rows in patterns]))
+    if kin is None:
+        found = means.memory.get(key, by_race)
+    else:
+        order = means.memory.get(("order", kin), verdict)
+        found = order if isinstance(order, str) else means.memory.get(key, lambda: build(order, tuple))
+    if isinstance(found, str):
+        raise Declined(found)
+    return found
 
 
 def _range_sums(starts: Ints, stops: Ints, amounts: Floats, count: int) -> Floats:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dftlang.backends.numerics.arrays import FAILED, FLOW, WORKING, Floats
+from dftlang.backends.clusters.static_logic import NEGATION
+from dftlang.backends.numerics.arrays import BACKFLOW, FAILED, FLOW, WORKING, Floats
 
 
 def gate_signal(threshold: int, inputs: Sequence[Floats]) -> Floats:
     """The signal of a gate that fails once `threshold` of its independent `inputs` have."""
     if len(inputs) == 1:
-        return inputs[0]
+        return inputs[0][::-1] if threshold == NEGATION else inputs[0]
     if 1 < threshold < len(inputs):
         return np.array(count_at_least(threshold, [(signal[FAILED], signal[WORKING]) for signal in inputs]))
     # One deciding input settles the gate. P(decided) = the sum over i of P(i is the first that decides).
@@ -41,7 +42,9 @@ def count_at_least(threshold: int, inputs: Sequence[tuple[Floats, Floats]]) -> t
 
 
 def given_each_input(threshold: int, inputs: Floats) -> Floats:
-    """For an AND or OR over n signals: its own, given that each has failed or works, (n, 2, 2, 2, ...)."""
+    """For an AND, OR or NOT over n signals: its own, given that each has failed or works, (n, 2, 2, 2, ...)."""
+    if threshold == NEGATION:
+        return given_each_input(1, inputs)[:, :, ::-1]
     deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
     # Over the inputs before each one, and over those after it: the chance that none decides, and that one does.
     both = np.array([inputs[:-1], inputs[:0:-1]])
@@ -57,11 +60,17 @@ def given_each_input(threshold: int, inputs: Floats) -> Floats:
 
 
 def gate_flows(threshold: int, inputs: Sequence[Floats]) -> Floats:
-    """As `gate_signal`, for signals with a third row: the flow from working to failed.
+    """As `gate_signal`, for signals with a third row, the flow from working to failed, and perhaps one for that back.
 
     With exactly[j] the chance that j have failed, and flows[j] the flow from j to j + 1, one more input gives
-    flows[j] R + flows[j - 1] F + exactly[j] flow.
+    flows[j] R + flows[j - 1] F + exactly[j] flow. The flow back is decided by the same states of the others.
     """
+    if threshold == NEGATION:
+        # Without a fourth row, only what never changes is negated.
+        return np.concatenate([inputs[0][[WORKING, FAILED]], inputs[0][FLOW:][::-1]])
+    if len(inputs[0]) > BACKFLOW:
+        back = gate_flows(threshold, [values[[FAILED, WORKING, BACKFLOW]] for values in inputs])
+        return np.concatenate([gate_flows(threshold, [values[:BACKFLOW] for values in inputs]), back[FLOW:]])
     if 2 * threshold > len(inputs) + 1:
         swapped = [WORKING, FAILED, FLOW]
         return gate_flows(len(inputs) - threshold + 1, [values[swapped] for values in inputs])[swapped]
