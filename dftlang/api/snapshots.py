@@ -46,8 +46,6 @@ def availability(job: Job, times: Sequence[float], *, long_run: bool) -> results
     if not job.tree.has_curves:
         return analyses.availability(job, times, long_run=long_run)
     stand_ins = with_stand_ins(job.tree) if job.settings.engine in registry.UNDER_REPAIR else None
-    if stand_ins and stand_ins.has_negation:
-        stand_ins = None
     if stand_ins:
         found = analyses.availability(job._replace(tree=stand_ins), times, long_run=long_run)
         found = replace(found, long_run=found.long_run and found.long_run._replace(frequency=None))

@@ -72,7 +72,7 @@ def test_openpsa_keeps_the_truth_table(random):
 @examples(50)
 @given(randoms)
 def test_openpsa_keeps_its_figure_through_dft_ir_and_back(random):
-    text, expected = random_model(random, 1000, ("and", "or", "atleast", "null"))
+    text, expected = random_model(random, 1000)
     as_dft = through(text, "dft")
     assert_is_formatted(as_dft)
     compiled = json.dumps(dftlang.loads(text).compile())

@@ -27,7 +27,7 @@ def figure(text, time=None, **options):
 @given(randoms)
 def test_a_random_model_gives_the_figure_of_the_specification(random):
     time = random.choice((500, 1000, 8760))
-    text, expected = random_model(random, time, ("and", "or", "atleast", "null"))
+    text, expected = random_model(random, time)
     result = dftlang.loads(text).availability(time, optimize=random.random() < 0.5)
     assert result.values[0] == pytest.approx(expected, rel=1e-7, abs=1e-14)
     assert abs(result.values[0] - expected) <= result.errors[0] + 1e-12
@@ -40,6 +40,8 @@ def test_a_random_model_gives_the_figure_of_the_specification(random):
         (tag("and", events("a"), tag("constant", value="true")), 0.1),
         (tag("atleast", events("a", "b"), *[tag("constant", value="true")] * 2, min=3), 0.28),
         (tag("atleast", events("a", "b"), min=0), 1),
+        (tag("cardinality", events("a", "b"), min=0, max=0), 0.72),
+        (tag("atleast", *[tag("not", events("a"))] * 2, events("b"), min=2), 0.9),
         (tag("cardinality", events("a", "b"), min=1, max=5), 0.28),
         (tag("constant", value="false"), 0),
     ],
@@ -130,7 +132,9 @@ def test_a_formula_of_time_gives_figures_at_times_and_no_others(tmp_path):
 
 
 @pytest.mark.parametrize("share", [1, 0.25])
-@pytest.mark.parametrize(("start", "rate", "repair"), [(0.01, 1, 3), (0.25, 1, 3), (0.5, 2, 0), (1, 2, 0)])
+@pytest.mark.parametrize(
+    ("start", "rate", "repair"), [(0.01, 1, 3), (0.75, 1, 3), (1, 1, 3), (0.25, 1, 3), (0.5, 2, 0), (1, 2, 0)]
+)
 def test_a_failure_on_demand_leaves_the_means_but_no_frequency(share, start, rate, repair):
     loaded = dftlang.loads(alone(tag("mul", share, tag("GLM", start, rate, repair, TIME))))
     result, total = loaded.availability(2, long_run=True), rate + repair
