@@ -20,6 +20,7 @@ from dftlang.figures import Method
 _FEWEST_HITS = 100
 _MOST_WORK = 6e7
 _BATCH_CELLS = 300_000
+_MOST_SCORES = 20_000_000
 _LIVES_TO_FORGET = 8
 
 Scores = Callable[[RestoredHistories], list[Floats]]
@@ -127,7 +128,8 @@ class Sampling:
 
     def _estimate(self, scores: Scores, units: Floats, *, stops: bool = False, first_batch: int = 10_000) -> Measured:
         """Until the first figure is accurate, or the work is spent. `units` are what an unseen failure would score."""
-        settings, largest = self._parts.settings, max(200, _BATCH_CELLS // len(self._part.upkeep))
+        settings = self._parts.settings
+        largest = max(200, min(_BATCH_CELLS // len(self._part.upkeep), _MOST_SCORES // len(units)))
         seeds, sums, count, work = np.random.SeedSequence(settings.seed), np.zeros((3, len(units))), 0, 0
         size = min(first_batch, largest)
         while True:
