@@ -8,7 +8,7 @@ from typing import Any
 
 from dftlang import limits
 from dftlang.api.document import Document
-from dftlang.api.model import Model
+from dftlang.api.model import Model, depends_on_time
 from dftlang.api.options import Options
 from dftlang.cli import console, views
 from dftlang.cli.arguments import DEFAULT_COMMAND
@@ -110,11 +110,13 @@ def _analyze(model: Model, arguments: Namespace, options: Options) -> View:
 
 
 def _availability(model: Model, arguments: Namespace, options: Options) -> View:
-    times, long_run = arguments.time, arguments.long_run
+    times, long_run, digits = arguments.time, arguments.long_run, digits_for(arguments.rtol)
+    is_timeless = not depends_on_time(model._tree)
     if not arguments.sweep:
-        return views.availability(model.availability(times, long_run=long_run, **options), digits_for(arguments.rtol))
-    result = model.sweep_availability(*_one_sweep(arguments), times, long_run=long_run, **options)
-    return views.availability_sweep(result, digits_for(arguments.rtol))
+        result = model.availability(times, long_run=long_run, **options)
+        return views.availability(result, digits, is_timeless=is_timeless)
+    rows = model.sweep_availability(*_one_sweep(arguments), times, long_run=long_run, **options)
+    return views.availability_sweep(rows, digits, is_timeless=is_timeless)
 
 
 def _belief(model: Model, arguments: Namespace, options: Options) -> View:

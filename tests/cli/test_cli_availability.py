@@ -56,3 +56,10 @@ def test_importance_is_of_the_mean(valve):
 def test_too_many_dates_get_one_message(valve):
     done = dftc(valve, "--set", "period=0.01")
     assert done.returncode != 0 and "50,000" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_model_of_fixed_probabilities_gets_no_band():
+    text = "toplevel T; param p = 0.1; T xor a b; a prob=p; b prob=0.2;"
+    assert dftc("-", input=text).stdout.startswith("Probability that T is failed, at any time: 0.26 ± ")
+    swept = dftc("-", "--sweep", "p=0,1", "--long-run", input=text).stdout
+    assert "  0.2 ± " in swept and "  0.8 ± " in swept and "SIL" not in swept

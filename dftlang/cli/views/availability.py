@@ -34,7 +34,14 @@ def _banded(pair: tuple[Figure, Figure | None], digits: int) -> list[tuple[str, 
     return [*rows, (with_error(*frequency, digits), band_of(*frequency, "high demand"))] if frequency else rows
 
 
-def availability(result: Availability, digits: int) -> View:
+def _at_any_time(result: Availability, digits: int) -> str:
+    """Of a model of fixed probabilities, which has no frequency and no mean worth a band."""
+    figure = result.mean_unavailability or (result.long_run and result.long_run.unavailability)
+    assert figure
+    return with_error(*figure, digits)
+
+
+def availability(result: Availability, digits: int, *, is_timeless: bool) -> View:
     arrays = (result.times, result.values, result.errors, result.frequencies, result.frequency_errors)
     points = list(zip(*(array.tolist() for array in arrays if array is not None), strict=True))
 
@@ -48,8 +55,11 @@ def availability(result: Availability, digits: int) -> View:
         return [title, *aligned(rows)]
 
     def text() -> str:
+        if is_timeless:
+            line = f"Probability that {result.top} is failed, at any time: {_at_any_time(result, digits)}"
+            return page([line], methods_section(result.methods))
         sections = []
-        if result.mean_unavailability:
+        if result.mean_unavailability and result.times.max():
             title = f"Means for {result.top} from time 0 to {result.times.max():.10g}:"
             sections.append(means(title, (result.mean_unavailability, result.mean_frequency)))
         if result.long_run:
@@ -75,10 +85,15 @@ def availability(result: Availability, digits: int) -> View:
     return View(result.diagnostics, result.to_json, text, csv)
 
 
-def availability_sweep(result: AvailabilitySweep, digits: int) -> View:
+def availability_sweep(result: AvailabilitySweep, digits: int, *, is_timeless: bool) -> View:
     rows = [(setting, _figures(each)) for setting, each in zip(result.settings.tolist(), result.results, strict=True)]
 
     def text() -> str:
+        if is_timeless:
+            pairs = zip(result.settings.tolist(), result.results, strict=True)
+            cells = [(f"{setting:.10g}", _at_any_time(each, digits)) for setting, each in pairs]
+            title = f"Probability that {result.top} is failed, at any time:"
+            return page([title, *aligned([(result.parameter, "probability"), *cells])], methods_section(result.methods))
         titles = [["PFDavg", "band", "PFH", "band"], ["long-run PFDavg", "band", "long-run PFH", "band"]]
         shown = [
             (names, title[: 2 + 2 * (names[1] in rows[0][1])])
