@@ -119,10 +119,10 @@ class Structure:
             if any(block.outcomes for block in blocks):
                 raise Declined(solved)
             return self._searched(node, logic, [block.parts[0] for block in blocks])
-        by_level, copies = [], _copies(logic, blocks)
+        by_level = []
         for parts, slots, _ in (blocks[number] for number in solved.order):
             by_slot = {slot: part.family for slot, part in zip(slots, parts, strict=False)}
-            by_level += [by_slot.get(slot, NO_SET) for slot in range(len(slots)) for _ in range(copies)]
+            by_level += [by_slot.get(slot, NO_SET) for slot in range(len(slots))]
         return _Part(self.families.add_graph(solved.sets, by_level), solved.is_failed)
 
     def _block(self, block: int | Outline) -> _Block:
@@ -163,38 +163,38 @@ def _without_supersets(sets: Sequence[tuple[int, ...]]) -> list[tuple[int, ...]]
     return [members for number, members in enumerate(sets) if not larger >> number & 1]
 
 
-def _copies(logic: StaticLogic, blocks: Sequence[_Block]) -> int:
-    """How many variables a slot has. Logic that is not monotone needs a second for its upward closure."""
-    return 1 + (logic.has_negation or any(part.is_negating for block in blocks for part in block.parts))
-
-
 def _solved(logic: StaticLogic, blocks: Sequence[_Block], means: Means) -> _Solved | str:
     """Or the reason why not."""
-    copies = _copies(logic, blocks)
-    widths, written = [copies * len(block.slots) for block in blocks], tuple(range(len(blocks)))
-    recipe = partial(_turning, logic, blocks, copies)
+    is_monotone = not (logic.has_negation or any(part.is_negating for block in blocks for part in block.parts))
+    widths, written = [len(block.slots) for block in blocks], tuple(range(len(blocks)))
+    recipe = partial(_turning, logic, blocks, is_monotone)
     try:
         graph, order = raced(widths, recipe, written, partial(orders_for, logic, [logic.root]), means.budget)
-        return _Solved(minimal_solutions(graph, means.budget), order, bool(graph.roots[1] == TRUE))
+        is_failed, of_block = bool(graph.roots[1] == TRUE), dict(zip(logic.block_of, logic.signs(), strict=True))
+        signs = []
+        for number in order:
+            parts, slots, outcomes = blocks[number]
+            even, odd = of_block[number]
+            own = (odd, even) if parts[0].is_failed != is_failed else (even, odd)
+            signs += [(True, not is_monotone) if outcomes else own] * len(slots)
+        return _Solved(minimal_solutions(graph, signs, means.budget), order, is_failed)
     except Declined as reason:
         return str(reason)
 
 
 def _turning(
-    logic: StaticLogic, blocks: Sequence[_Block], copies: int, space: Workspace, variables: list[Function]
+    logic: StaticLogic, blocks: Sequence[_Block], is_monotone: bool, space: Workspace, variables: list[Function]
 ) -> list[Function]:
-    """A monotone function whose minimal solutions turn the root; and the root's state at rest, as a constant."""
+    """True where the parts that are turned can turn the root; and the root's state at rest, as a constant."""
     inputs: list[Function] = []
-    turning: list[int] = []
     choices, first = [], 0
     for parts, slots, outcomes in blocks:
-        places, first = [first + copies * slot for slot in slots], first + copies * len(slots)
-        turning += [place for place, part in zip(places, parts, strict=False) if part.family != NO_SET]
-        turned = (space.false if p.family == NO_SET else variables[n] for n, p in zip(places, parts, strict=False))
+        own, first = [variables[first + slot] for slot in slots], first + len(slots)
+        turned = (space.false if part.family == NO_SET else each for each, part in zip(own, parts, strict=False))
         leaves = [~each if part.is_failed else each for each, part in zip(turned, parts, strict=True)]
+        outputs = own[len(parts) :]
         if outcomes:
-            outputs = [variables[place] for place in places[len(parts) :]]
-            choices.append((outputs, outcomes.allow(space, outputs, leaves, is_monotone=copies == 1)))
+            choices.append((outputs, outcomes.allow(space, outputs, leaves, is_monotone=is_monotone)))
         inputs += outputs if outcomes else leaves
 
     def in_some_order(function: Function) -> Function:
@@ -204,10 +204,6 @@ def _turning(
         return function
 
     (root,) = space.terms(logic, inputs, [logic.root])
-    function = in_some_order(root)
-    is_failed = space.at_rest(function)
-    if is_failed:
-        function = space.false if copies == 1 else in_some_order(~root)
-    if copies > 1:
-        function = space.upward_closure(function, [variables[n] for n in turning], [variables[n + 1] for n in turning])
-    return [function, space.true if is_failed else space.false]
+    if not space.at_rest(function := in_some_order(root)):
+        return [function, space.false]
+    return [space.false if is_monotone else in_some_order(~root), space.true]

@@ -26,7 +26,7 @@ class _Overflow(Exception):
 
 def capacities_for(limit: int) -> tuple[int, int]:
     """Of nodes and of cache entries. A large cache takes longer to clear than most diagrams take to build."""
-    return limit + limit // 12 + 100, min(1 << max(limit // 8, 4_096).bit_length(), _MOST_CACHE_ENTRIES)
+    return limit + limit // 12 + 100, min(1 << max(limit // 4, 4_096).bit_length(), _MOST_CACHE_ENTRIES)
 
 
 class Workspace:
@@ -114,14 +114,6 @@ class Workspace:
         while (low := function.cofactor_false()) is not None:
             function = low
         return function == self.true
-
-    def upward_closure(self, function: Function, own: Sequence[Function], copies: Sequence[Function]) -> Function:
-        """True for the `copies` x if the function is for some y <= x of its `own` variables. That is monotone, and has
-        the same minimal solutions. Each copy should lie next to its original."""
-        from oxidd.util import BooleanOperator
-
-        below = self.at_least(len(own), [y.imp(x) for y, x in zip(own, copies, strict=True)])
-        return function.apply_exists(BooleanOperator.AND, below, self.at_least(len(own), own))
 
     def graph_of(self, functions: Sequence[Function]) -> Graph:
         self.step()
