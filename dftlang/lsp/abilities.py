@@ -16,6 +16,8 @@ class Abilities:
     label_offsets: bool = True
     hint_refresh: bool = True
     status: bool = True
+    snippets: bool = True
+    watches_files: bool = True
 
 
 def abilities_of(capabilities: types.ClientCapabilities) -> Abilities:
@@ -36,5 +38,7 @@ def abilities_of(capabilities: types.ClientCapabilities) -> Abilities:
         related_information=bool(declared("text_document.publish_diagnostics.related_information")),
         label_offsets=bool(declared(f"{parameters}.label_offset_support")),
         hint_refresh=bool(declared("workspace.inlay_hint.refresh_support")),
+        snippets=bool(declared("text_document.completion.completion_item.snippet_support")),
+        watches_files=bool(declared("workspace.did_change_watched_files.dynamic_registration")),
         status=isinstance(capabilities.experimental, dict) and "dftlang" in capabilities.experimental,
     )

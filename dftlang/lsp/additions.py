@@ -4,16 +4,17 @@ A value that the user has not given is never passed off as data: it is marked, a
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from dftlang.diagnostics import Diagnostic
 from dftlang.ir.model import DependencyClass
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.bindings import Symbol
 from dftlang.lsp.symbols import sort_of
 from dftlang.syntax.keywords import spelled
 from dftlang.syntax.placeholders import MARK
-from dftlang.syntax.tree import Declaration, Statement, Toplevel
+from dftlang.syntax.tree import Closing, Declaration, Statement, Toplevel
 
 _MOST_TOPS = 3
 # The first that is in range wherever the param is used.
@@ -25,6 +26,14 @@ class Edit(NamedTuple):
     start: int
     end: int
     text: str
+
+
+def edited(text: str, edits: Iterable[Edit]) -> str:
+    parts, done = [], 0
+    for start, end, new in sorted(edits):
+        parts += [text[done:start], new]
+        done = end
+    return "".join([*parts, text[done:]])
 
 
 class Addition(NamedTuple):
@@ -63,7 +72,12 @@ def mission_addition(analysis: Analysis, time: float, start: int, end: int) -> I
 
 def _name_at(analysis: Analysis, diagnostic: Diagnostic) -> str | None:
     token = analysis.token_at(diagnostic.span.start)
-    return token.text if token else None
+    mention = analysis.mention_at(diagnostic.span.start)
+    if diagnostic.code != "undefined":
+        return mention.symbol.name if mention and mention.symbol.sort == "parameter" else None
+    # An event of the model is no cure for a missing template, nor for a name in one, a path or a range.
+    is_plain = token and mention and mention.symbol == ("element", "", token.text)
+    return token.text if token and is_plain else None
 
 
 def _all_missing(analysis: Analysis, code: str) -> list[str]:
@@ -75,7 +89,7 @@ def _events(analysis: Analysis, title: str, names: Sequence[str]) -> Addition:
     """At the end; but a last statement that lacks its `;` would take them in."""
     last = analysis.statements[-1]
     lines = "\n".join(f"{spelled(name)} {_lifetime(analysis, name)} {MARK};" for name in names)
-    is_closed = analysis.text.endswith((";", "；"), 0, last.span.end)
+    is_closed = isinstance(last, Closing) or analysis.text.endswith((";", "；"), 0, last.span.end)
     ending = () if is_closed else (Edit(last.span.end, last.span.end, ";"),)
     (added,) = _after(analysis, last, lines)
     if ending and added.start == last.span.end:
@@ -90,22 +104,25 @@ def _lifetime(analysis: Analysis, name: str) -> str:
         statement = analysis.declarations.get(("element", fellow))
         if isinstance(statement, Declaration) and not analysis.has_errors_in(statement):
             given = [each for each in statement.attributes if each.key.keyword != "label"]
-            return " ".join(analysis.text[each.key.span.start : each.value.span.end] for each in given)
+            text = analysis.model.files[statement.span.file].positions.text
+            return " ".join(text[each.key.span.start : each.value.span.end] for each in given)
     return "lambda=0"
 
 
 def _params(analysis: Analysis, title: str, names: Sequence[str]) -> Addition:
     """Before the first statement that needs one."""
-    first = analysis.statement_at(min(analysis.occurrences["parameter", name][0].start for name in names))
+    uses = (m for name in names for m in analysis.bindings.by_symbol[Symbol("parameter", "", name)])
+    start = min(use.start for use in uses if use.place == analysis.place)
+    first = analysis.opening_at(start) or analysis.statement_at(start)
     texts = ["\n".join(f"param {name} = {value} {MARK};" for name in names) for value in _PARAM_VALUES]
     return Addition(title, [_before(first, text) for text in texts if first])
 
 
 def _tops(analysis: Analysis) -> Iterator[Addition]:
     """What nothing reads may be the top, a gate sooner than an event."""
-    if any(isinstance(statement, Toplevel) for statement in analysis.statements):
+    if any(isinstance(statement, Toplevel) for statement in analysis.model.statements):
         return
-    used = {token.text for token in analysis.tokens if token.role == "element" and not token.declares}
+    used = {m.symbol.name for m in analysis.bindings.mentions if m.symbol[:2] == ("element", "") and not m.declares}
     unread = [name for role, name in analysis.declarations if role == "element" and name not in used]
     sorts = {name: sort_of(analysis, name) for name in unread}
     likeliest = [name for name in unread if sorts[name] == "gate"] or [

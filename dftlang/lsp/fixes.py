@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from dftlang.api.document import document_from_text
 from dftlang.diagnostics import Diagnostic
-from dftlang.lsp.additions import Addition, Edit, additions_for, mission_addition
+from dftlang.lsp.additions import Addition, Edit, additions_for, edited, mission_addition
 from dftlang.lsp.analysis import Analysis
+from dftlang.syntax.files import LIBRARY
 
 # Each costs a check of the whole file.
 _MOST_DIAGNOSTICS = 4
@@ -27,7 +27,7 @@ class QuickFix(NamedTuple):
 
 def fixes_between(analysis: Analysis, start: int, end: int, cursor: int, time: float | None) -> list[QuickFix]:
     """For the diagnostics there, those nearest to the cursor first. `time` is one that the user has chosen."""
-    if not analysis.is_source:
+    if not analysis.is_source or analysis.place.startswith(LIBRARY):
         return []
     near = [d for d in analysis.diagnostics if d.span.start <= end and start <= d.span.end]
     near.sort(key=lambda d: max(d.span.start - cursor, cursor - d.span.end, 0))
@@ -42,13 +42,14 @@ def fixes_between(analysis: Analysis, start: int, end: int, cursor: int, time: f
 
 def _proposals(analysis: Analysis, diagnostic: Diagnostic) -> Iterator[Addition]:
     for title, span, text in diagnostic.fixes:
-        yield Addition(title, [(Edit(span.start, span.end, text),)])
+        if span.file == analysis.place:
+            yield Addition(title, [(Edit(span.start, span.end, text),)])
     yield from additions_for(analysis, diagnostic)
 
 
 def _safe(analysis: Analysis, proposals: Iterable[Addition], diagnostic: Diagnostic | None) -> Iterator[QuickFix]:
     """A fix for an error must also take one away: what is written into a comment that never closes does not."""
-    before = _errors(analysis.diagnostics)
+    before = _errors(analysis.document.checked.diagnostics)
     must_mend = diagnostic is not None and diagnostic.severity == "error"
     for title, ways in proposals:
         for edits in ways:
@@ -61,10 +62,8 @@ def _safe(analysis: Analysis, proposals: Iterable[Addition], diagnostic: Diagnos
 def _errors_after(analysis: Analysis, edits: tuple[Edit, ...]) -> Counter[tuple[str, str]]:
     """Editors ask for fixes at each move of the cursor, so the answer is kept with the analysis."""
     if edits not in analysis.trials:
-        text = analysis.text
-        for start, end, new in sorted(edits, reverse=True):
-            text = text[:start] + new + text[end:]
-        analysis.trials[edits] = _errors(document_from_text(text).checked.diagnostics)
+        trial = analysis.model.with_texts({analysis.model.paths[analysis.place]: edited(analysis.text, edits)})
+        analysis.trials[edits] = _errors(trial.document.checked.diagnostics)
     return analysis.trials[edits]
 
 

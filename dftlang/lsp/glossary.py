@@ -23,6 +23,15 @@ KEYWORDS = {
     "toplevel": Entry("top event", "Names the event whose failure is the failure of the system."),
     "mission": Entry("mission time", "The time that figures are given for, in the unit of the rates."),
     "param": Entry("parameter", "Names a number for use in any value. `--set NAME=VALUE` overrides it."),
+    "template": Entry("template", "A subsystem that is written once. The element that has its name is its output."),
+    "include": Entry("include", "Reads a file, from this one's folder; or one of the library, after `dftlang:`."),
+}
+UNITS = {
+    "hour": Entry("unit = 1", "With units, all times are in hours."),
+    "day": Entry("unit = 24", "A day, in hours."),
+    "month": Entry("unit = 730", "A twelfth of a year, in hours."),
+    "year": Entry("unit = 8760", "365 days, in hours."),
+    "fit": Entry("unit = 1e-9", "One failure in 1e9 hours, as a rate per hour."),
 }
 _SPARES = {
     "wsp": Entry("warm spare gate", f"{_SPARE} A waiting spare fails at `dorm` times its hazard."),

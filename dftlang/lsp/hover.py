@@ -1,6 +1,6 @@
 """What a hover says, in Markdown."""
 
-import re
+import os
 from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
@@ -8,15 +8,16 @@ from lsprotocol import types
 from dftlang.diagram.upkeep import events_inspected, inspections_of, shares, timing
 from dftlang.ir.model import Dependency, DependencyClass, Element, Event, Gate, Inspection, Restriction, Tree
 from dftlang.kinds import Kind
-from dftlang.lsp import glossary
+from dftlang.lsp import glossary, instances
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.bindings import Mention
 from dftlang.lsp.fragments import keyword_in
 from dftlang.lsp.markup import code, escaped, listed, names, plain
 from dftlang.lsp.nesting import Nesting, traits
 from dftlang.lsp.outcome import Outcome
 from dftlang.modules.detection import Module
 from dftlang.syntax.roles import Token
-from dftlang.syntax.tree import Broken, Statement
+from dftlang.syntax.tree import Broken, Instance, Statement
 
 _MOST_MODULES = 8
 
@@ -24,30 +25,77 @@ _MOST_MODULES = 8
 def hover(
     analysis: Analysis, offset: int, outcome: Outcome, time: float | None = None, *, as_markdown: bool = True
 ) -> types.Hover | None:
-    token = analysis.token_at(offset)
-    text = "\n\n".join(filter(None, _paragraphs(analysis, token, outcome, time))) if token else ""
-    if token is None or not text:
+    token, mention = analysis.token_at(offset), analysis.mention_at(offset)
+    if token is None:
         return None
+    paragraphs = _name(analysis, token, mention, outcome, time) if mention else _word(analysis, token)
+    if not (text := "\n\n".join(filter(None, paragraphs))):
+        return None
+    if analysis.place and mention and outcome.readings:
+        text += f"\n\nIn the model {code(os.path.basename(analysis.model.name))}."
     kind = types.MarkupKind.Markdown if as_markdown else types.MarkupKind.PlainText
-    return types.Hover(types.MarkupContent(kind, text if as_markdown else plain(text)), analysis.positions.range(token))
+    covered = analysis.positions.between((mention or token).start, (mention or token).end)
+    return types.Hover(types.MarkupContent(kind, text if as_markdown else plain(text)), covered)
 
 
-def _paragraphs(analysis: Analysis, token: Token, outcome: Outcome, time: float | None) -> Iterator[str]:
-    if token.role not in ("element", "parameter"):
-        if entry := _entry(analysis, token):
-            yield entry.title if token.role == "function" else f"{code(token.text)} · {entry.title}"
-            yield entry.meaning
-    elif analysis.is_in_template(token.start):
-        yield f"{code(token.text)} stands in a template: the diagram has each instance's figures."
-    elif (statement := analysis.declarations.get((token.role, token.text))) is None:
-        how = "not declared" if analysis.tree is None else "declared by a range, an instance or another file"
-        yield f"{code(token.text)} is {how}."
-    elif token.role == "parameter":
-        value = analysis.sketch.parameters.get(token.text) if analysis.sketch else None
-        yield f"{code(token.text)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
-        yield _source(analysis, statement)
+def _word(analysis: Analysis, token: Token) -> Iterator[str]:
+    if entry := _entry(analysis, token):
+        yield entry.title if token.role == "function" else f"{code(token.text)} · {entry.title}"
+        yield entry.meaning
+    elif token.role == "file":
+        place = analysis.model.place_included(analysis.place, token.text)
+        own = [name for name, template in analysis.bindings.templates.items() if template.span.file == place]
+        yield f"{code(token.text)} · included file"
+        yield f"Templates: {names(own)}." if own else ""
+    elif token.role in ("element", "parameter"):
+        yield f"{code(token.text)} depends on what the template is given."
+
+
+def _name(analysis: Analysis, token: Token, mention: Mention, outcome: Outcome, time: float | None) -> Iterator[str]:
+    symbol, statement = mention.symbol, analysis.bindings.declared.get(mention.symbol)
+    if symbol.sort in ("element", "range") or (symbol.sort == "template" and token.role != "template"):
+        yield from _elements(analysis, token, mention, outcome, time)
+    elif statement is None and symbol.sort == "parameter" and (unit := glossary.UNITS.get(symbol.name)):
+        yield from (f"{code(symbol.name)} · {unit.title}", unit.meaning)
+    elif statement is None:
+        yield f"{code(symbol.name)} is not declared."
+    elif symbol.sort == "template":
+        yield from instances.template(analysis, symbol, outcome, time)
+    elif symbol.sort == "argument":
+        yield from instances.argument(analysis, symbol)
     else:
-        yield from _element(analysis, token.text, statement, outcome, time)
+        value = analysis.sketch.parameters.get(symbol.name) if analysis.sketch else None
+        yield f"{code(symbol.name)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
+        yield instances.source(analysis, statement)
+
+
+def _elements(
+    analysis: Analysis, token: Token, mention: Mention, outcome: Outcome, time: float | None
+) -> Iterator[str]:
+    """A word in a template, or with a range, stands for several."""
+    symbol, opening = mention.symbol, analysis.opening_at(token.start)
+    declared = analysis.bindings.declared.get(symbol)
+    if not opening and token.role != "range":
+        name = token.text.rsplit(".", mention.steps_after)[0]
+        if statement := analysis.statement_of(name):
+            yield from _element(analysis, name, statement, outcome, time)
+            return
+    if declared is None and symbol.sort != "range":
+        yield f"{code(token.text)} is not declared."
+        return
+    if symbol.sort == "template":
+        declared = analysis.bindings.members[symbol.name].get(symbol.name)
+    made = analysis.model.written_out.names_at(analysis.place, token.start)
+    found = list(dict.fromkeys(name.rsplit(".", mention.steps_after)[0] for name in made))
+    keyword = keyword_in(analysis.tokens_in(declared)) if declared else None
+    facts = [
+        code(token.text),
+        glossary.kind_entry(keyword).title if keyword else "instance" * isinstance(declared, Instance),
+    ]
+    yield " · ".join(filter(None, [*facts, opening and f"in the template {code(opening.name.text)}"]))
+    yield instances.source(analysis, declared) if declared else ""
+    if not keyword or (keyword.kind and keyword.kind.has_output):
+        yield from instances.figures(analysis, found, outcome, time)
 
 
 def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
@@ -66,10 +114,6 @@ def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
     return tables.get(token.role, {}).get(token.text)
 
 
-def _source(analysis: Analysis, statement: Statement) -> str:
-    return code(re.sub(r"\s+", " ", analysis.text[statement.span.start : statement.span.end]).strip())
-
-
 def _element(
     analysis: Analysis, name: str, statement: Statement, outcome: Outcome, time: float | None
 ) -> Iterator[str]:
@@ -78,9 +122,11 @@ def _element(
     element = sketch.elements.get(name) if sketch else None
     label = f" · “{escaped(element.label)}”" if element and element.label else ""
     yield f"{code(name)} · {entry.title}{label}"
+    if origin := analysis.document.checked.instances.get(name):
+        yield f"An instance of {code(origin.template)}."
     if element is None or isinstance(statement, Broken) or analysis.has_errors_in(statement):
         # The sketch holds a stand-in, whose numbers the user never wrote.
-        yield _source(analysis, statement)
+        yield instances.source(analysis, statement)
     else:
         yield _parameters(element, entry.meaning, analysis.readers.get(name, []))
         yield _upkeep(element, analysis.tree) if analysis.tree else ""
@@ -147,7 +193,7 @@ def _modules(name: str, nesting: Nesting) -> Iterator[str]:
     elif own:
         yield f"**A module**: {traits(own)}."
     elif obstacle := nesting.obstacles.get(name):
-        yield f"**Not a module**: {escaped(obstacle.reason)} (line {obstacle.span.line})."
+        yield f"**Not a module**: {escaped(obstacle.reason)} ({escaped(obstacle.span.line_in_words)})."
     elif not around:
         yield "**In no module**: it has no effect on the top event."
     if around:

@@ -17,6 +17,7 @@ CAPABILITY = {"dftlang": 1}
 """Experimental. The server always declares it, and sends STATUS only to an editor that does too."""
 
 STATUS, DRAWING, RESULTS = "dftlang/status", "dftlang/drawing", "dftlang/results"
+OUTDATED = "dftlang/outdated"
 SET_TIME, FOLLOW = "dftlang/setTime", "dftlang/follow"
 ELEMENT_AT, DECLARATION_OF = "dftlang/elementAt", "dftlang/declarationOf"
 
@@ -62,6 +63,7 @@ def status(revision: Revision) -> dict[str, Any]:
         "detail": "\n".join(filter(None, details)),
         "time": revision.time,
         "timeSource": revision.time_source,
+        "includes": [file.uri for place, file in revision.model.files.items() if place] if revision.model else [],
     }
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from dftlang.lsp.measures import Reading
 
 Task = Literal["figures", "cut sets", "importance"]
-State = Literal["solving", "solved", "timedOut", "failed", "errors", "placeholders", "needsTime", "off"]
+State = Literal["solving", "solved", "timedOut", "failed", "errors", "placeholders", "needsTime", "off", "parts"]
 
 
 class Table(NamedTuple):

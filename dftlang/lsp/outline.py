@@ -7,9 +7,11 @@ from lsprotocol import types
 from dftlang.diagram.upkeep import timing
 from dftlang.ir.model import Event, Inspection
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.fragments import keyword_in
 from dftlang.lsp.glossary import kind_entry
-from dftlang.lsp.symbols import sort_of
+from dftlang.lsp.symbols import sort_declared_by, sort_of
 from dftlang.syntax.roles import Token
+from dftlang.syntax.tree import Instance, Opening, Statement
 
 _SYMBOL_KINDS = {
     "event": types.SymbolKind.Variable,
@@ -18,19 +20,24 @@ _SYMBOL_KINDS = {
 }
 # Editors and JSON libraries read an outline by recursion. Deeper modules stand side by side.
 _DEEPEST = 20
+# No element can have a name that starts so.
+_TEMPLATE = "\0"
 
 
 class _Entry(NamedTuple):
-    """`holders` are the modules that it is listed under, the outermost first."""
+    """`holders` are the modules that it is listed under, the outermost first, or its template.
 
-    token: Token
+    `key` is how others name it as a holder.
+    """
+
+    key: str | None
     symbol: types.DocumentSymbol
     holders: tuple[str, ...]
 
 
 def nested(analysis: Analysis) -> list[types.DocumentSymbol]:
     entries = _entries(analysis)
-    first = {e.token.text: n for n, e in reversed(list(enumerate(entries))) if e.token.role == "element"}
+    first = {e.key: n for n, e in reversed(list(enumerate(entries))) if e.key is not None}
     members: dict[str | None, list[types.DocumentSymbol]] = {None: []}
     for entry in entries:
         members.setdefault(entry.holders[-1] if entry.holders else None, []).append(entry.symbol)
@@ -51,7 +58,10 @@ def nested(analysis: Analysis) -> list[types.DocumentSymbol]:
 def flat(analysis: Analysis, uri: str) -> list[types.SymbolInformation]:
     return [
         types.SymbolInformation(
-            types.Location(uri, symbol.range), symbol.name, symbol.kind, container_name=holders[-1] if holders else None
+            types.Location(uri, symbol.range),
+            symbol.name,
+            symbol.kind,
+            container_name=holders[-1].removeprefix(_TEMPLATE) if holders else None,
         )
         for _, symbol, holders in _entries(analysis)
     ]
@@ -63,22 +73,37 @@ def _entries(analysis: Analysis) -> list[_Entry]:
     within: dict[str | None, tuple[str, ...]] = {None: ()}
     for name, module in nesting.modules.items() if nesting else ():
         around = within[module.parent]
-        is_listed = ("element", name) in analysis.declarations and len(around) < _DEEPEST
+        declared = analysis.declarations.get(("element", name))
+        is_listed = declared is not None and declared.span.file == analysis.place and len(around) < _DEEPEST
         within[name] = (*around, name) if is_listed else around
     for token in analysis.tokens:
         if token.declares and (statement := analysis.statement_at(token.start)):
             whole, own = analysis.positions.range(statement.span), analysis.positions.range(token)
-            kind, detail = _described(analysis, token)
+            kind, detail = _described(analysis, token, statement)
             # Editors refuse a symbol whose name is blank.
             name = token.text if token.text.strip() else f'"{token.text}"'
-            home = nesting.home(token.text) if nesting and token.role == "element" else None
-            entries.append(_Entry(token, types.DocumentSymbol(name, kind, whole, own, detail), within[home]))
+            symbol, key = types.DocumentSymbol(name, kind, whole, own, detail), None
+            if token.role == "template" and isinstance(statement, Opening):
+                key, holders = _TEMPLATE + token.text, within[None]
+            elif opening := analysis.opening_at(token.start):
+                holders = (_TEMPLATE + opening.name.text,)
+            else:
+                key = token.text if token.role == "element" else None
+                holders = within[nesting.home(key) if nesting and key is not None else None]
+            entries.append(_Entry(key, symbol, holders))
     return entries
 
 
-def _described(analysis: Analysis, token: Token) -> tuple[types.SymbolKind, str]:
-    if token.role != "element":
-        return types.SymbolKind.Constant, "parameter"
+def _described(analysis: Analysis, token: Token, statement: Statement) -> tuple[types.SymbolKind, str]:
+    if token.role == "template":
+        return types.SymbolKind.Struct, "template"
+    if token.role not in ("element", "range"):
+        return types.SymbolKind.Constant, token.role
+    if isinstance(statement, Instance):
+        return types.SymbolKind.Object, f"instance of {statement.template.text}"
+    if token.role == "range" or analysis.opening_at(token.start):
+        written = keyword_in(analysis.tokens_in(statement))
+        return _SYMBOL_KINDS[sort_declared_by(analysis, statement)], kind_entry(written).title if written else ""
     keyword = analysis.keyword_of(token.text)
     title = kind_entry(keyword).title if keyword else ""
     if analysis.nesting and (module := analysis.nesting.modules.get(token.text)):

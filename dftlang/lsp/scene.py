@@ -24,6 +24,8 @@ class Drawing(NamedTuple):
 
 def drawing_of(analysis: Analysis) -> Drawing:
     tree, nesting = analysis.tree, analysis.nesting
+    if analysis.is_parts or analysis.place:
+        return Drawing(None, "This file holds parts. Show the diagram of a model that includes it.")
     if tree is None or nesting is None:
         return Drawing(None, "The file has errors." if analysis.is_source else "Only .dft text is drawn.")
     if len(tree.elements) > MOST_ELEMENTS:

@@ -13,12 +13,27 @@ from pygls.lsp.server import LanguageServer
 
 from dftlang.api.options import checked_time
 from dftlang.diagnostics import UsageError
-from dftlang.lsp import completion, editing, hints, hover, messages, navigation, outline, problems, signatures, symbols
+from dftlang.lsp import (
+    completion,
+    editing,
+    hints,
+    hover,
+    messages,
+    navigation,
+    outline,
+    problems,
+    renaming,
+    signatures,
+    symbols,
+)
 from dftlang.lsp.abilities import Abilities, abilities_of
 from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.compilation import name_of
+from dftlang.lsp.neighbours import Workspace
 from dftlang.lsp.positions import Positions
 from dftlang.lsp.protocol import Protocol
 from dftlang.lsp.session import DEFAULT_SOLVE_SECONDS, Answer, Session
+from dftlang.lsp.watching import ask_editor_to_watch
 from dftlang.version import __version__
 
 _LONGEST_SOLVE_SECONDS = 86_400
@@ -73,6 +88,19 @@ async def _at_cursor(params: _AtPosition, feature: Callable[[Analysis, int], Ans
     return await _in_file(params.text_document, lambda a: feature(a, a.positions.offset(params.position)))
 
 
+def _workspace() -> Workspace:
+    uris = [*server.workspace.folders] or [server.workspace.root_uri or ""]
+    return Workspace(server.session.buffers, [name for uri in uris if (name := name_of(uri))])
+
+
+async def _unless_refused(params: _AtPosition, feature: Callable[[Analysis, int], Answer]) -> Answer:
+    server.session.notice_changes()
+    try:
+        return await _at_cursor(params, feature)
+    except renaming.Refused as refusal:
+        raise JsonRpcException(str(refusal), types.LSPErrorCodes.RequestFailed.value) from None
+
+
 @server.feature(types.INITIALIZE)
 def _initialize(params: types.InitializeParams) -> None:
     options = params.initialization_options
@@ -83,6 +111,17 @@ def _initialize(params: types.InitializeParams) -> None:
         server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
     server.able = abilities_of(params.capabilities)
     server.session = Session(server, server.able, seconds)
+
+
+@server.feature(types.INITIALIZED)
+def _initialized(_: types.InitializedParams) -> None:
+    if server.able.watches_files:
+        ask_editor_to_watch(server)
+
+
+@server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
+def _files_changed(_: types.DidChangeWatchedFilesParams) -> None:
+    server.session.notice_changes()
 
 
 @server.feature(types.SHUTDOWN)
@@ -111,35 +150,39 @@ def _close(params: types.DidCloseTextDocumentParams) -> None:
 
 @server.feature(types.TEXT_DOCUMENT_HOVER)
 async def _hover(params: types.HoverParams) -> types.Hover | None:
+    server.session.notice_changes()
     revision, as_markdown = server.session[params.text_document.uri], server.able.markdown
     return await _at_cursor(
-        params, lambda a, offset: hover.hover(a, offset, revision.outcome, revision.time, as_markdown=as_markdown)
+        params, lambda a, offset: hover.hover(a, offset, *revision.figures, as_markdown=as_markdown)
     )
 
 
 @server.feature(types.TEXT_DOCUMENT_INLAY_HINT)
 async def _inlay_hints(params: types.InlayHintParams) -> list[types.InlayHint]:
     revision = server.session[params.text_document.uri]
-    if not revision.outcome.readings:
+    if not revision.figures[0].readings:
         # Answered without waiting for the compiler, since this is what wipes the old figures off the screen.
         return []
-    return await _in_file(
-        params.text_document, lambda a: hints.inlay_hints(a, params.range, revision.outcome, revision.time)
-    )
+    return await _in_file(params.text_document, lambda a: hints.inlay_hints(a, params.range, *revision.figures))
 
 
-@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["=", '"']))
+@server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["=", '"', ".", "/"]))
 async def _completion(params: types.CompletionParams) -> types.CompletionList:
     revision = server.session[params.text_document.uri]
     analysis = await server.session.recent_analysis(revision)
-    return completion.completions(analysis, revision.positions, revision.positions.offset(params.position))
+    return completion.completions(
+        analysis, revision.positions, revision.positions.offset(params.position), with_snippets=server.able.snippets
+    )
 
 
 @server.feature(types.TEXT_DOCUMENT_SIGNATURE_HELP, types.SignatureHelpOptions(["(", ",", "="], [")"]))
-def _signature_help(params: types.SignatureHelpParams) -> types.SignatureHelp | None:
-    positions = server.session[params.text_document.uri].positions
-    offset = positions.offset(params.position)
-    return signatures.signature_help(positions.text, offset, with_offsets=server.able.label_offsets)
+async def _signature_help(params: types.SignatureHelpParams) -> types.SignatureHelp | None:
+    revision = server.session[params.text_document.uri]
+    text, offset = revision.positions.text, revision.positions.offset(params.position)
+    if found := signatures.signature_help(text, offset, with_offsets=server.able.label_offsets):
+        return found
+    analysis = await server.session.recent_analysis(revision)
+    return signatures.instance_help(analysis, text, offset, with_offsets=server.able.label_offsets)
 
 
 @server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
@@ -172,13 +215,15 @@ async def _apply_fix(uri: str, version: int, edit: types.WorkspaceEdit) -> None:
 
 @server.feature(types.TEXT_DOCUMENT_DEFINITION)
 async def _definition(params: types.DefinitionParams) -> list[types.Location]:
-    return await _at_cursor(params, lambda a, offset: navigation.definitions(a, offset, params.text_document.uri))
+    return await _at_cursor(params, navigation.definitions)
 
 
 @server.feature(types.TEXT_DOCUMENT_REFERENCES)
 async def _references(params: types.ReferenceParams) -> list[types.Location]:
-    uri, wanted = params.text_document.uri, params.context.include_declaration
-    return await _at_cursor(params, lambda a, offset: navigation.references(a, offset, uri, with_declaration=wanted))
+    workspace, wanted = _workspace(), params.context.include_declaration
+    return await _at_cursor(
+        params, lambda a, offset: navigation.references(a, offset, workspace, with_declaration=wanted)
+    )
 
 
 @server.feature(types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT)
@@ -188,16 +233,14 @@ async def _highlights(params: types.DocumentHighlightParams) -> list[types.Docum
 
 @server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
 async def _prepare_rename(params: types.PrepareRenameParams) -> types.PrepareRenamePlaceholder | None:
-    return await _at_cursor(params, editing.renamable)
+    return await _unless_refused(params, renaming.renamable)
 
 
 @server.feature(types.TEXT_DOCUMENT_RENAME)
 async def _rename(params: types.RenameParams) -> types.WorkspaceEdit:
-    try:
-        edits = await _at_cursor(params, lambda a, offset: editing.rename(a, offset, params.new_name))
-    except editing.Refused as refusal:
-        raise JsonRpcException(str(refusal), types.LSPErrorCodes.RequestFailed.value) from None
-    return types.WorkspaceEdit({params.text_document.uri: edits})
+    workspace = _workspace()
+    edits = await _unless_refused(params, lambda a, offset: renaming.rename(a, offset, params.new_name, workspace))
+    return types.WorkspaceEdit(edits)
 
 
 @server.feature(types.TEXT_DOCUMENT_FORMATTING)
@@ -236,5 +279,5 @@ async def _element_at(params: types.TextDocumentPositionParams) -> str | None:
 
 
 @server.feature(messages.DECLARATION_OF)
-async def _declaration_of(params: messages.DeclarationOf) -> types.Range | None:
+async def _declaration_of(params: messages.DeclarationOf) -> dict[str, typing.Any] | None:
     return await _in_file(types.TextDocumentIdentifier(params.uri), lambda a: navigation.declaration_of(a, params.name))

@@ -7,6 +7,8 @@ from lsprotocol import types
 
 from dftlang.kinds import Kind
 from dftlang.lsp import glossary
+from dftlang.lsp.analysis import Analysis
+from dftlang.lsp.calls import formals_as_written, open_instance
 from dftlang.lsp.fragments import Fragment, keyword_in, statement_start
 from dftlang.lsp.markup import plain
 from dftlang.syntax.roles import Token
@@ -43,6 +45,33 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
     # Left out of the signature, it would be sent as null there, which VS Code takes for no parameter.
     signature = types.SignatureInformation(entry.title, plain(entry.meaning), parameters, active)
     return types.SignatureHelp([signature], 0, active)
+
+
+def instance_help(
+    analysis: Analysis, text: str, offset: int, *, with_offsets: bool = True
+) -> types.SignatureHelp | None:
+    """The `analysis` may be older than the `text`."""
+    start = statement_start(text, offset)
+    call = None if start is None else open_instance(analysis, Fragment(text, start, offset).tokens)
+    if call is None:
+        return None
+    template, parameters = call.template, []
+    formals, place = formals_as_written(analysis, template), _units(template.name.text) + 1
+    for name, written in zip(template.formals, formals, strict=True):
+        sort = {"value": "A value.", "element": "An element."}.get(template.sorts.get(name, ""))
+        parameters.append(
+            types.ParameterInformation((place, place + _units(written)) if with_offsets else written, sort)
+        )
+        place += _units(written) + 2
+    names = list(template.formals)
+    active = names.index(call.given[-1]) if call.given[-1] in names else len(names)
+    signature = types.SignatureInformation(f"{template.name.text}({', '.join(formals)})", None, parameters, active)
+    return types.SignatureHelp([signature], 0, active)
+
+
+def _units(text: str) -> int:
+    """Offsets in a label count UTF-16 code units."""
+    return len(text.encode("utf-16-le", "replace")) // 2
 
 
 def _attribute_help(tokens: Sequence[Token], *, with_offsets: bool) -> types.SignatureHelp | None:

@@ -5,7 +5,7 @@ import json
 import sys
 import time
 from asyncio.subprocess import PIPE, Process
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -33,13 +33,15 @@ _LONGEST_LINE = 2**30
 
 @dataclass(eq=False, slots=True)
 class Job:
-    """`name` is for the log."""
+    """`name` is for the log. `path` and `included` are as in an `Order`."""
 
     name: str
     text: str
     on_outcome: Callable[[Outcome], None]
     time: float | None = None
     task: Task = "figures"
+    path: str = ""
+    included: Sequence[tuple[str, str]] = ()
     readings: Mapping[str, Reading] = field(default_factory=dict)
 
 
@@ -119,7 +121,7 @@ class Solver:
         try:
             async with asyncio.timeout(self._seconds + GRACE_SECONDS) as self._time_limit:
                 self._running = job
-                self._send(Order(job.task, job.text, job.time, self._seconds))
+                self._send(Order(job.task, job.text, job.time, self._seconds, job.path, job.included))
                 while not (report := await self._receive()).is_final:
                     if job in self._wanted:
                         job.readings = {**job.readings, **report.readings}

@@ -11,16 +11,17 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from queue import SimpleQueue
 from typing import Any, BinaryIO, NamedTuple, assert_never
 
-from dftlang.api.document import document_from_text
+from dftlang.api.document import Document
 from dftlang.api.model import Model
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import DftError, UsageError
 from dftlang.lsp import figuring, rankings
+from dftlang.lsp.compilation import document_of
 from dftlang.lsp.measures import Reading
 from dftlang.lsp.outcome import Table, Task
 
@@ -28,15 +29,21 @@ _NICENESS = 10
 _COMPILED_LIBRARIES = ("numpy", "numpy.random", "oxidd.bdd", "scipy.linalg", "scipy.sparse", "scipy.special")
 
 
-# The tasks for one text follow each other.
-_document = lru_cache(maxsize=1)(document_from_text)
-
-
 class Order(NamedTuple):
+    """`path` is that of the `text`. `included` has the texts that were checked with it, so the disk is not read."""
+
     task: Task
     text: str
     time: float | None
     seconds: float
+    path: str = ""
+    included: Sequence[tuple[str, str]] = ()
+
+
+@lru_cache(maxsize=1)
+def _document(path: str, text: str, included: tuple[tuple[str, str], ...]) -> Document:
+    """The tasks for one text follow each other."""
+    return document_of(path, text, dict(included))
 
 
 class Report(NamedTuple):
@@ -84,7 +91,7 @@ def solve(order: Order, cache: Cache, is_dropped: Callable[[], bool]) -> Iterato
 
 
 def _reports(order: Order, cache: Cache, check: Callable[[str], None]) -> Iterator[Report]:
-    document = _document(order.text)
+    document = _document(order.path, order.text, tuple((path, text) for path, text in order.included))
     model, tree = Model(document, cache), document.checked.tree
     assert tree is not None
     check("reading")

@@ -86,6 +86,10 @@ def library_paths() -> list[str]:
     return sorted(LIBRARY + name for name in os.listdir(_LIBRARY_FOLDER) if name.endswith(".dft"))
 
 
+def is_in_library(real_path: str) -> bool:
+    return os.path.dirname(real_path) == os.path.realpath(_LIBRARY_FOLDER)
+
+
 def _in_the_library(path: str, span: Span) -> str:
     if path not in library_paths():
         raise model_error("include", f"the library has no '{path}'", span, f"it has {listing(library_paths(), 20)}")

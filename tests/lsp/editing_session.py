@@ -56,11 +56,12 @@ class Editor:
     def __init__(self, client, encoding):
         self.client, self.encoding = client, encoding
         self.published = {}
+        self.showing = {}
         self.refreshes = 0
         self.heard = []
 
         def publish(params):
-            self.published[params.uri, params.version] = list(params.diagnostics)
+            self.published[params.uri, params.version] = self.showing[params.uri] = list(params.diagnostics)
 
         def refresh(_):
             self.refreshes += 1
@@ -68,7 +69,7 @@ class Editor:
         def hear(method, params):
             self.heard.append((method, params))
 
-        for method in ("status", "drawing", "results"):
+        for method in ("status", "drawing", "results", "outdated"):
             client.protocol.fm.features[f"dftlang/{method}"] = partial(hear, method)
         client.protocol.fm.features[types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS] = publish
         client.protocol.fm.features[types.WORKSPACE_INLAY_HINT_REFRESH] = refresh
@@ -80,11 +81,11 @@ class Editor:
 class File:
     """It counts positions by encoding the text, which is not how the server does it."""
 
-    def __init__(self, editor, marked):
+    def __init__(self, editor, marked, path=None):
         self.editor, self.client = editor, editor.client
         self.text, self.cursor, self.version = marked.replace(CURSOR, ""), marked.find(CURSOR), 1
         self.name = f"model{next(_numbers)}.dft"
-        self.uri = f"file:///models/{self.name}"
+        self.uri = path.as_uri() if path else f"file:///models/{self.name}"
         self.id = types.TextDocumentIdentifier(self.uri)
         item = types.TextDocumentItem(self.uri, "dft", self.version, self.text)
         self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from hypothesis import given, settings
@@ -12,7 +13,18 @@ from support import diagnostics_of
 from dftlang.checks.events import EVENT_KEYS
 from dftlang.checks.lifetimes import BELIEF_FUNCTIONS, DIST_FUNCTIONS
 from dftlang.ir.distributions import FAMILIES
-from dftlang.lsp import completion, editing, glossary, hover, navigation, outline, problems, signatures, symbols
+from dftlang.lsp import (
+    completion,
+    editing,
+    glossary,
+    hover,
+    navigation,
+    outline,
+    problems,
+    renaming,
+    signatures,
+    symbols,
+)
 from dftlang.lsp.abilities import Abilities
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.fragments import Fragment
@@ -57,7 +69,10 @@ def test_every_feature_answers_in_a_half_typed_file(case):
     assert all(
         action.edit for action in problems.quick_fixes(analysis, "uri", types.Range(cursor, cursor), Abilities())
     )
-    assert bool(navigation.highlights(analysis, offset)) == bool(editing.renamable(analysis, offset))
+    signatures.instance_help(analysis, text, offset)
+    navigation.definitions(analysis, offset)
+    with suppress(renaming.Refused):
+        assert bool(navigation.highlights(analysis, offset)) == bool(renaming.renamable(analysis, offset))
     assert editing.formatting(analysis) is not None or analysis.tree is None
 
 
@@ -83,8 +98,7 @@ def test_the_lenient_reader_agrees_with_the_parser():
     extra = (
         'param p=-(1e-3+q)^2; "a\\"" pand<= b; D pdep=p a b; e dist=gamma(shape=2,p) aging=USAGE label=x; mission p;'
     )
-    # It does not know templates.
-    for text in (*(example for example in EXAMPLES if "template " not in example), extra):
+    for text in (*EXAMPLES, extra):
         analysis = Analysis(Positions(text))
         for statement in analysis.statements:
             lenient = Fragment(text, statement.span.start, statement.span.end).tokens

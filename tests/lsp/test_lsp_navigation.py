@@ -144,7 +144,6 @@ async def test_a_name_in_a_template_is_not_taken_for_its_namesake(editor):
         "toplevel T;\nT or a u; u U(); a prob=0.5;"
     )
     await file.solved_hover("T or")
-    assert "stands in a template" in await file.hover()
-    assert (await file.hints())["T"] == "0.55 · top"
-    with pytest.raises(JsonRpcException, match="templates"):
-        await renamed(file, "b")
+    assert "`u.a`: **P = 0.1**" in await file.solved_hover()
+    await renamed(file, "b")
+    assert "U or b; b prob=0.1; }\ntoplevel T;\nT or a u; u U(); a prob" in file.text

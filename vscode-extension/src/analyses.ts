@@ -2,8 +2,10 @@
 
 import * as vscode from "vscode";
 
+import { onDidChangeModel } from "./changes";
 import type { Dftc } from "./dftc";
-import { columnBeside, nameOf, onDidEdit } from "./documents";
+import { columnBeside, nameOf } from "./documents";
+import type { Server } from "./server";
 
 const SCHEME = "dftlang";
 const OUT_OF_DATE = "OUT OF DATE: the model has been edited since. Run the command again.\n\n";
@@ -24,19 +26,24 @@ export class Analyses implements vscode.TextDocumentContentProvider, vscode.Disp
   private readonly shown = new Map<string, Shown>();
   private readonly changed = new vscode.EventEmitter<vscode.Uri>();
   readonly onDidChange = this.changed.event;
-  private readonly listeners = vscode.Disposable.from(
-    vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
-    onDidEdit((document) => {
-      for (const result of this.shown.values()) {
-        if (result.source === document.uri.toString() && !result.isStale) {
-          result.isStale = true;
-          this.changed.fire(result.uri);
-        }
-      }
-    }),
-  );
+  private readonly listeners: vscode.Disposable;
 
-  constructor(private readonly dftc: Dftc) {}
+  constructor(
+    private readonly dftc: Dftc,
+    server: Server,
+  ) {
+    this.listeners = vscode.Disposable.from(
+      vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
+      onDidChangeModel(server, (uri) => {
+        for (const result of this.shown.values()) {
+          if (result.source === uri && !result.isStale) {
+            result.isStale = true;
+            this.changed.fire(result.uri);
+          }
+        }
+      }),
+    );
+  }
 
   async show(document: vscode.TextDocument, analysis: keyof typeof ANALYSES): Promise<void> {
     const { args, title, doing } = ANALYSES[analysis];
@@ -48,7 +55,7 @@ export class Analyses implements vscode.TextDocumentContentProvider, vscode.Disp
     // The colon keeps the name from ending in .dft, which would make it a model.
     const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${nameOf(document.uri)}: ${title}`, query: source });
     const text = [answer.stdout, answer.stderr].filter(Boolean).join("\n");
-    this.shown.set(uri.toString(), { uri, source, text, isStale: answer.version !== document.version });
+    this.shown.set(uri.toString(), { uri, source, text, isStale: answer.isStale });
     this.changed.fire(uri);
     const place = { viewColumn: columnBeside(document.uri), selection: new vscode.Range(0, 0, 0, 0) };
     await vscode.window.showTextDocument(uri, { ...place, preserveFocus: true, preview: false });

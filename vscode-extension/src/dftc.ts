@@ -1,8 +1,10 @@
 /** Runs a command of `dftc` on the text in the editor, saved or not. It has no time limit, but can be cancelled. */
 
+import * as path from "node:path";
 import * as vscode from "vscode";
 
-import { nameOf } from "./documents";
+import { onDidChangeModel } from "./changes";
+import { isAmong, isSource, nameOf } from "./documents";
 import type { Statuses } from "./latest";
 import { NotFound } from "./locate";
 import { command, tell, withoutLinks } from "./messages";
@@ -11,10 +13,11 @@ import type { Server } from "./server";
 import { type Setup, signalOf } from "./setup";
 import type { Times } from "./time";
 
+const LOCAL_INCLUDE = /(?:^|[;；}]|\*\/)\s*include\s*["“](?!dftlang:)/im;
 const PLACE_AND_CODE = /^.*?error(\[[\w-]+\])?: /;
 
-/** `version` is that of the text that was analysed. */
-export type Answer = Finished & { version: number };
+/** It `isStale` if the model changed while it was being analysed. */
+export type Answer = Finished & { isStale: boolean };
 
 export class Dftc {
   constructor(
@@ -53,10 +56,18 @@ export class Dftc {
       this.setup.explain(error);
       return undefined;
     }
-    const { version } = document;
+    const hasIncludes = LOCAL_INCLUDE.test(document.getText());
+    if (hasIncludes && !(await this.includesAreOnDisk(document, doing))) {
+      return undefined;
+    }
+    // For text on standard input, an include starts from the working folder.
+    const cwd = hasIncludes ? path.dirname(document.uri.fsPath) : program.cwd;
     const named = (text: string) => text.replaceAll("<stdin>", () => nameOf(document.uri));
     return withProgress(document, doing, async (signal) => {
-      const result = await run(program.command, args, { cwd: program.cwd, input: document.getText(), signal });
+      let isStale = false;
+      const listener = onDidChangeModel(this.server, (uri) => (isStale ||= uri === document.uri.toString()));
+      const result = await run(program.command, args, { cwd, input: document.getText(), signal });
+      listener.dispose();
       if (signal.aborted) {
         return undefined;
       }
@@ -64,8 +75,28 @@ export class Dftc {
         this.explain(document, doing, named(result.cause), named(result.stderr));
         return undefined;
       }
-      return { ...result, stderr: named(result.stderr), version };
+      return { ...result, stderr: named(result.stderr), isStale };
     });
+  }
+
+  /** `dftc` reads them from there. If some have unsaved edits, the user is asked to save them. */
+  private async includesAreOnDisk(document: vscode.TextDocument, doing: string): Promise<boolean> {
+    const name = nameOf(document.uri);
+    if (document.uri.scheme !== "file") {
+      tell("error", `${doing} ${name} failed: save it first, since an include starts from its folder.`);
+      return false;
+    }
+    const includes = this.statuses.about(document)?.includes;
+    const unsaved = vscode.workspace.textDocuments.filter(
+      (each) => each.isDirty && each !== document && (includes ? isAmong(each.uri, includes) : isSource(each)),
+    );
+    if (unsaved.length === 0) {
+      return true;
+    }
+    const names = unsaved.map(({ uri }) => nameOf(uri)).join(", ");
+    const question = withoutLinks(`${name} is analysed with the saved text of what it includes. Unsaved: ${names}.`);
+    const choice = await vscode.window.showWarningMessage(question, "Save and Continue");
+    return choice !== undefined && (await Promise.all(unsaved.map(async (each) => each.save()))).every(Boolean);
   }
 
   private explain(document: vscode.TextDocument, doing: string, cause: string, stderr: string): void {

@@ -3,7 +3,7 @@
 import { randomBytes } from "node:crypto";
 import * as vscode from "vscode";
 
-import { columnOf, isSource, nameOf, openDocument } from "./documents";
+import { columnOf, isAmong, isSource, nameOf, openDocument } from "./documents";
 import type { Latest, Statuses } from "./latest";
 import type { FromPage, ToPage } from "./protocol";
 import type { Server } from "./server";
@@ -21,6 +21,8 @@ export class DiagramPanel {
   private readonly uri: string;
   private isDisposed = false;
   private absence = "";
+  /** A line of a template stands for many elements. While the cursor is where a click put it, it means that one. */
+  private clicked?: { name: string; file: string; selection: vscode.Range };
 
   constructor(
     readonly panel: vscode.WebviewPanel,
@@ -125,18 +127,30 @@ export class DiagramPanel {
 
   private async sendCursor(editor: vscode.TextEditor | undefined): Promise<void> {
     // While an edit is being checked there is no drawing. The cursor is sent along with the next one.
-    if (editor?.document.uri.toString() !== this.uri || !this.from.drawings.about(editor.document)) {
+    const model = openDocument(this.uri);
+    if (editor === undefined || !this.from.drawings.about(model)) {
+      return;
+    }
+    const { uri } = editor.document;
+    if (editor.document !== model && !isAmong(uri, this.from.statuses.about(model)?.includes ?? [])) {
+      return;
+    }
+    if (this.clicked?.file === uri.toString() && this.clicked.selection.isEqual(editor.selection)) {
+      this.post({ type: "cursor", name: this.clicked.name });
       return;
     }
     const { line, character } = editor.selection.active;
-    const params = { textDocument: { uri: this.uri }, position: { line, character } };
+    const params = { textDocument: { uri: uri.toString() }, position: { line, character } };
     this.post({ type: "cursor", name: await this.from.server.ask<string>("dftlang/elementAt", params) });
   }
 
   /** By name, since the picture may be older than the text. */
   private async goTo(name: string): Promise<void> {
     const params = { uri: this.uri, name };
-    const found = await this.from.server.ask<{ start: Point; end: Point }>("dftlang/declarationOf", params);
+    const found = await this.from.server.ask<{ uri: string; start: Point; end: Point }>(
+      "dftlang/declarationOf",
+      params,
+    );
     if (found === null) {
       vscode.window.setStatusBarMessage("That element is not declared in the text as it is now.", 5000);
       return;
@@ -144,7 +158,14 @@ export class DiagramPanel {
     const selection = new vscode.Range(found.start.line, found.start.character, found.end.line, found.end.character);
     const elsewhere =
       this.panel.viewColumn === vscode.ViewColumn.One ? vscode.ViewColumn.Beside : vscode.ViewColumn.One;
-    await vscode.window.showTextDocument(this.source, { viewColumn: columnOf(this.source) ?? elsewhere, selection });
+    const file = vscode.Uri.parse(found.uri);
+    this.clicked = { name, file: file.toString(), selection };
+    const viewColumn = columnOf(file) ?? columnOf(this.source) ?? elsewhere;
+    await vscode.window.showTextDocument(file, {
+      viewColumn,
+      selection,
+      ...(found.uri !== this.uri && { preview: false }),
+    });
   }
 }
 

@@ -15,6 +15,11 @@ export function openDocument(uri: string): vscode.TextDocument | undefined {
   return vscode.workspace.textDocuments.find((document) => document.uri.toString() === uri);
 }
 
+/** The server may spell a URI otherwise than VS Code does. */
+export function isAmong(uri: vscode.Uri, uris: readonly string[]): boolean {
+  return uris.some((each) => vscode.Uri.parse(each).toString() === uri.toString());
+}
+
 /** The group in which the file has a tab, shown or not. */
 export function columnOf(uri: vscode.Uri): vscode.ViewColumn | undefined {
   const isItsTab = ({ input }: vscode.Tab) =>

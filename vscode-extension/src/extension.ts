@@ -28,7 +28,7 @@ export function activate(context: vscode.ExtensionContext): void {
     { server, statuses, drawings, results },
     vscode.Uri.joinPath(context.extensionUri, "dist"),
   );
-  const [analyses, reports, statusBar] = [new Analyses(dftc), new Reports(dftc), new StatusBar()];
+  const [analyses, reports, statusBar] = [new Analyses(dftc, server), new Reports(dftc, server), new StatusBar()];
 
   const activeModel = () => {
     const document = diagrams.active

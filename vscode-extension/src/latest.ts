@@ -19,6 +19,9 @@ export class Latest<Method extends keyof FromServer> implements vscode.Disposabl
         this.messages.set(message.uri, message);
         this.changed.fire(message.uri);
       }),
+      server.on("dftlang/outdated", ({ uri }) => {
+        this.forget(uri);
+      }),
       server.onDidChangeHealth(({ state }) => {
         for (const uri of state === "running" ? [] : [...this.messages.keys()]) {
           this.forget(uri);

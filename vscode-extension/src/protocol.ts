@@ -10,7 +10,7 @@ export interface Versioned {
 }
 
 export interface Status extends Versioned {
-  state: "solving" | "solved" | "timedOut" | "failed" | "errors" | "placeholders" | "needsTime" | "off";
+  state: "solving" | "solved" | "timedOut" | "failed" | "errors" | "placeholders" | "needsTime" | "off" | "parts";
   /** The top event's, once it is known. */
   figure: string | null;
   /** Whether it is a mean from 0 to the `time`. Then it has a `band` of IEC 61508. */
@@ -19,6 +19,8 @@ export interface Status extends Versioned {
   detail: string;
   time: number | null;
   timeSource: "mission" | "chosen" | "missing" | "unneeded";
+  /** The URIs of the files that it includes, at any depth. */
+  includes: string[];
 }
 
 /** A symbol is drawn about x = 0, from y = 0 downwards. */
@@ -95,6 +97,8 @@ export interface FromServer {
   "dftlang/status": Status;
   "dftlang/drawing": Drawing;
   "dftlang/results": Results;
+  /** An included file has changed, so all that was said of this version is void. */
+  "dftlang/outdated": Versioned;
 }
 
 /** Between the extension and the diagram's page. */

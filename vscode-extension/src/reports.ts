@@ -3,9 +3,11 @@
 import * as path from "node:path";
 import * as vscode from "vscode";
 
+import { onDidChangeModel } from "./changes";
 import type { Dftc } from "./dftc";
-import { columnBeside, nameOf, onDidEdit } from "./documents";
+import { columnBeside, nameOf } from "./documents";
 import { tell } from "./messages";
+import type { Server } from "./server";
 
 const STALE = "Out of date: ";
 const FORMATS = new Map([
@@ -18,14 +20,19 @@ const ON_PAPER = "<style>html { background: #fff } code { color: inherit; backgr
 
 export class Reports implements vscode.Disposable {
   private readonly panels = new Map<string, vscode.WebviewPanel>();
-  private readonly listener = onDidEdit((document) => {
-    const panel = this.panels.get(document.uri.toString());
-    if (panel && !panel.title.startsWith(STALE)) {
-      panel.title = STALE + panel.title;
-    }
-  });
+  private readonly listener: vscode.Disposable;
 
-  constructor(private readonly dftc: Dftc) {}
+  constructor(
+    private readonly dftc: Dftc,
+    server: Server,
+  ) {
+    this.listener = onDidChangeModel(server, (uri) => {
+      const panel = this.panels.get(uri);
+      if (panel && !panel.title.startsWith(STALE)) {
+        panel.title = STALE + panel.title;
+      }
+    });
+  }
 
   async show(document: vscode.TextDocument): Promise<void> {
     const answer = await this.dftc.runAtTime(document, ["report", "-", "--format", "html", "-o", "-"], "Reporting on");
@@ -33,7 +40,7 @@ export class Reports implements vscode.Disposable {
       return;
     }
     const panel = this.panels.get(document.uri.toString()) ?? this.open(document.uri);
-    panel.title = `${answer.version === document.version ? "" : STALE}Report: ${nameOf(document.uri)}`;
+    panel.title = `${answer.isStale ? STALE : ""}Report: ${nameOf(document.uri)}`;
     // In the page a name's `<` is escaped, so only the file's own name can match.
     const fileName = nameOf(document.uri).replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     panel.webview.html = answer.stdout

@@ -20,6 +20,7 @@ export class Server {
   private readonly heard: { [Method in keyof FromServer]: vscode.EventEmitter<FromServer[Method]> } = {
     "dftlang/status": new vscode.EventEmitter(),
     "dftlang/drawing": new vscode.EventEmitter(),
+    "dftlang/outdated": new vscode.EventEmitter(),
     "dftlang/results": new vscode.EventEmitter(),
   };
 

@@ -98,6 +98,8 @@ function lookOfModel(status: Status | undefined): Look {
       return { text: "$(edit) DFT: placeholders", tooltip, click: SHOW_PROBLEMS, alarm: "warning" };
     case "needsTime":
       return { text: "$(clock) DFT: set a time for figures", tooltip, click };
+    case "parts":
+      return { text: "$(library) DFT: parts", tooltip, click: ["see the outline", "outline.focus"] };
     case "off":
       return { text: "$(debug-pause) DFT: figures off", tooltip, click: SET_BUDGET };
   }
