@@ -192,6 +192,38 @@ async def test_a_rename_that_is_not_safe_is_refused(editor, text, name, reason):
         await rename(editor.open(text), None, name)
 
 
+async def test_a_rename_covers_every_model_that_shares_the_file(opened, tmp_path):
+    other = 'include "parts.dft"; param base=1; param taken=2; toplevel T; T Channel(g); g prob=0;'
+    (tmp_path / "other.dft").write_text(other)
+    (tmp_path / "apart.dft").write_text('include "dftlang:standby.dft"; param base=1;')
+    model = opened("model.dft")
+    changes = await rename(model, "base", "usual")
+    assert {uri.rpartition("/")[2] for uri in changes} == {"model.dft", "parts.dft", "other.dft"}
+    with pytest.raises(JsonRpcException, match=r"other\.dft"):
+        await rename(model, "base", "taken")
+
+
+async def test_an_edit_reaches_the_model_through_two_includes_and_a_cycle_is_an_error(opened, tmp_path):
+    (tmp_path / "middle.dft").write_text('include "inner.dft"; G or a;')
+    inner = opened("inner.dft", "param p=0.5; a prob=p*q;")
+    middle, model = opened("middle.dft"), opened("outer.dft", 'include "middle.dft"; toplevel G; param q=0.5;')
+    await shows(model, "P = 0.25")
+    inner.replace("0.5", "0.25")
+    await shows(model, "P = 0.125")
+    await middle.latest("status", lambda status: "outer.dft" in status.detail)
+    inner.replace("param", 'include "outer.dft"; param')
+    await model.latest("status", lambda status: status.state == "errors")
+    assert any(each.code == "cycle" for each in await inner.diagnostics())
+
+
+async def test_an_included_file_is_formatted_alone(opened):
+    opened("model.dft")
+    parts = opened("parts.dft", PARTS.replace("or S", "or   S"))
+    params = types.DocumentFormattingParams(parts.id, types.FormattingOptions(4, True))
+    parts.apply(await parts.client.text_document_formatting_async(params))
+    assert parts.text == PARTS
+
+
 async def test_a_path_through_an_argument_is_renamed(editor):
     text = "template B() { B or ‸F; F prob=0.1; } template U(s) { U or s.F; } toplevel T; T U(b); b B();"
     file = editor.open(text)

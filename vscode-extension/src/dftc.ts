@@ -4,7 +4,7 @@ import * as path from "node:path";
 import * as vscode from "vscode";
 
 import { onDidChangeModel } from "./changes";
-import { isAmong, isSource, nameOf } from "./documents";
+import { isAmong, isSource, lagsBehindDisk, nameOf } from "./documents";
 import type { Statuses } from "./latest";
 import { NotFound } from "./locate";
 import { command, tell, withoutLinks } from "./messages";
@@ -87,9 +87,16 @@ export class Dftc {
       return false;
     }
     const includes = this.statuses.about(document)?.includes;
-    const unsaved = vscode.workspace.textDocuments.filter(
-      (each) => each.isDirty && each !== document && (includes ? isAmong(each.uri, includes) : isSource(each)),
+    const open = vscode.workspace.textDocuments.filter(
+      (each) => each !== document && (includes ? isAmong(each.uri, includes) : isSource(each)),
     );
+    for (const each of open) {
+      if (await lagsBehindDisk(each)) {
+        tell("error", `${doing} ${name} failed: ${nameOf(each.uri)} has changed on disk. Open it, or close it, first.`);
+        return false;
+      }
+    }
+    const unsaved = open.filter((each) => each.isDirty);
     if (unsaved.length === 0) {
       return true;
     }

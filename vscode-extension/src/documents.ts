@@ -20,6 +20,17 @@ export function isAmong(uri: vscode.Uri, uris: readonly string[]): boolean {
   return uris.some((each) => vscode.Uri.parse(each).toString() === uri.toString());
 }
 
+/** Whether the disk has another text than a saved file's. False if that cannot be told, as in another encoding. */
+export async function lagsBehindDisk(document: vscode.TextDocument): Promise<boolean> {
+  const lines = (text: string) => text.replace(/\r\n?/g, "\n");
+  try {
+    const onDisk = new TextDecoder("utf-8", { fatal: true }).decode(await vscode.workspace.fs.readFile(document.uri));
+    return !document.isDirty && lines(onDisk) !== lines(document.getText());
+  } catch {
+    return false;
+  }
+}
+
 /** The group in which the file has a tab, shown or not. */
 export function columnOf(uri: vscode.Uri): vscode.ViewColumn | undefined {
   const isItsTab = ({ input }: vscode.Tab) =>

@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
 
 import { Analyses } from "./analyses";
+import { watchIncludes } from "./changes";
 import { Dftc } from "./dftc";
 import { Diagrams } from "./diagrams";
 import { isSource, openDocument } from "./documents";
@@ -66,6 +67,7 @@ export function activate(context: vscode.ExtensionContext): void {
   context.subscriptions.push(
     ...[log, statuses, drawings, results, times, diagrams, analyses, reports, statusBar],
     checkJsonModels(server),
+    watchIncludes(server),
     onModel("dftlang.analyze", (document) => analyses.show(document, "analysis")),
     onModel("dftlang.showImportance", (document) => analyses.show(document, "importance")),
     onModel("dftlang.showCutSets", (document) => analyses.show(document, "cutSets")),

@@ -44,6 +44,7 @@ test("a model is edited across its files", async (t) => {
     await code.command("DFT: Show Diagram");
     await webview.locator('.node.whole[data-name="Ch2.Sensor"] .figure', { hasText: "P = " }).click();
     await code.status("DFT: parts").waitFor();
+    await webview.locator('.node.selected[data-name="Ch2.Sensor"]').waitFor();
     await code.goToText(parts(2), "Sensor lambda");
     assert.match(await code.hover(), /Ch2\.Sensor: P = 0\.09516/);
     await code.screenshot("includes");
@@ -56,9 +57,17 @@ test("a model is edited across its files", async (t) => {
     await code.status(`P = ${figure(20)}`).waitFor();
     await code.command("DFT: Analyse File");
     await page.getByRole("button", { name: "Save and Continue" }).click();
-    await page.locator(".view-line", { hasText: figure(20).slice(0, -1) }).waitFor();
+    await page.locator(".view-line", { hasText: new RegExp(`Unreliability.*${figure(20).slice(0, -1)}`) }).waitFor();
     await code.screenshot("includes-analysis");
-    code.write("parts.dft", parts(3));
+    await code.open("parts.dft");
+    await page.keyboard.type("0");
     await page.locator(".view-line", { hasText: /OUT\sOF\sDATE/ }).waitFor();
+  });
+
+  await step("an error in the template is shown there and on the include", async () => {
+    await page.keyboard.type("*typo");
+    await page.keyboard.press("Control+Shift+M");
+    await page.locator(".monaco-list-row", { hasText: "'parts.dft' has an error: the param 'typo'" }).waitFor();
+    await code.screenshot("includes-error");
   });
 });
