@@ -71,8 +71,10 @@ async def test_figures_follow_an_included_file_saved_or_not(opened, editor, tmp_
     model = opened("model.dft")
     await shows(model, top())
     parts = opened("parts.dft")
+    digits = f"{sensors(0.1) ** 2 * sensors(0.5):.9e}"[:5]
+    assert digits in await model.hover("Top and")
     parts.replace("lambda=rate", "lambda=2*rate")
-    assert f"{sensors(0.1) ** 2 * sensors(0.5):.3e}"[:5] not in await model.hover("Top and")
+    assert digits not in await model.hover("Top and")
     await shows(model, top(2))
     assert model.heard("outdated")
     parts.close()
