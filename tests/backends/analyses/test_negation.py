@@ -9,7 +9,7 @@ from hypothesis import given
 from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
 from repair_reference import NaiveChain
 from support import assert_within, tree_of
-from test_repair_at_random import PERIOD, assert_agrees, maintained_tree
+from test_repair_at_random import PERIOD, assert_agrees, assert_first_failure, maintained_tree
 from truth_tables import is_failed, probability, random_static_text
 
 import dftlang
@@ -170,13 +170,7 @@ def test_simulation_counts_the_failures_that_repairs_cause(random):
 @given(randoms)
 def test_the_first_failure_under_constant_negations(make_tree, random):
     _, model, chain = small_case(random, make_tree, timed=False)
-    result = model.analyze([0.4, 3.3], mttf=True, optimize=random.random() < 0.5)
-    for time, *figure in zip(result.times, result.values, result.errors, strict=True):
-        assert_agrees(figure, chain.first_failure(time)[0])
-    if math.isinf(expected := chain.mean_time(PERIOD)):
-        assert result.mttf.value == expected
-    else:
-        assert_agrees(result.mttf, expected)
+    assert_first_failure(model.analyze([0.4, 3.3], mttf=True, optimize=random.random() < 0.5), chain)
 
 
 @examples(8)

@@ -61,6 +61,15 @@ def assert_agrees(figure, expected, rtol=1e-5):
     assert error <= rtol * expected + 1e-10, (figure, expected)
 
 
+def assert_first_failure(result, chain):
+    for time, *figure in zip(result.times, result.values, result.errors, strict=True):
+        assert_agrees(figure, chain.first_failure(time)[0])
+    if math.isinf(expected := chain.mean_time(PERIOD)):
+        assert result.mttf.value == expected
+    else:
+        assert_agrees(result.mttf, expected)
+
+
 @examples(60)
 @given(randoms)
 def test_availability_agrees_with_the_naive_chain(random):
@@ -80,13 +89,7 @@ def test_availability_agrees_with_the_naive_chain(random):
 @given(randoms)
 def test_the_first_failure_agrees_with_the_naive_chain(random):
     model, chain = small_case(random)
-    result = model.analyze([0.4, 3.3], mttf=True)
-    for time, *figure in zip(result.times, result.values, result.errors, strict=True):
-        assert_agrees(figure, chain.first_failure(time)[0])
-    if math.isinf(expected := chain.mean_time(PERIOD)):
-        assert result.mttf.value == expected
-    else:
-        assert_agrees(result.mttf, expected)
+    assert_first_failure(model.analyze([0.4, 3.3], mttf=True), chain)
 
 
 @examples(20)
