@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Function: TypeAlias = "BDDFunction"
 
 _MOST_CACHE_ENTRIES = 1 << 21
+_WIDE_GATE = 100
 
 
 class _Overflow(Exception):
@@ -67,8 +68,10 @@ class Workspace:
     def at_least(self, threshold: int, inputs: Sequence[Function]) -> Function:
         if not threshold:
             return self.true
-        # Taking the deepest input first makes each step add to the top of the diagram, which is cheap.
-        ordered = sorted(inputs, key=lambda each: each.node_var() or 0, reverse=True) if len(inputs) > 2 else inputs
+        # Taking the deepest input first makes each step add to the top of the diagram, which is cheap. Of very many
+        # that start with one shared variable, the later tend to be the deeper beneath it.
+        listed = inputs[::-1] if len(inputs) > _WIDE_GATE else inputs
+        ordered = sorted(listed, key=lambda each: each.node_var() or 0, reverse=True) if len(inputs) > 2 else inputs
         if threshold in (1, len(inputs)):
             result, *others = ordered
             for function in others:
