@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dftlang.api.document import Document
-from dftlang.checks.expansion.expansion import needs_expansion
+from dftlang.checks.expansion.need import needs_expansion
 from dftlang.diagnostics import Diagnostic, UsageError, in_file_order
 from dftlang.formats.dft_writer import write_dft
 from dftlang.formats.openpsa.writer import write_openpsa

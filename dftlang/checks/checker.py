@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from dftlang import limits
 from dftlang.checks import curves, inspections, negation, restoring, shape, spares, ties
 from dftlang.checks.elements import element_of
-from dftlang.checks.expansion.expansion import Expansion, Trial, needs_expansion
+from dftlang.checks.expansion.need import needs_expansion
 from dftlang.checks.expansion.reporting import Origin, blame, once_each
 from dftlang.checks.names import Names, stand_in
 from dftlang.checks.top import top_of
@@ -26,6 +27,9 @@ from dftlang.syntax.tree import (
     Toplevel,
     parts_of,
 )
+
+if TYPE_CHECKING:
+    from dftlang.checks.expansion.expansion import Trial
 
 _RULES = {"switch": SWITCH, "positive": POSITIVE}
 
@@ -74,6 +78,8 @@ def _is_parts_alone(statements: Sequence[Statement]) -> bool:
 
 
 def _expanded(syntax: SyntaxTree, values: Evaluator, top: str | None, *, is_parts: bool) -> Checked:
+    from dftlang.checks.expansion.expansion import Expansion
+
     findings = values.findings
     try:
         expansion = Expansion(syntax.statements, values)
@@ -109,7 +115,7 @@ def _model(syntax: SyntaxTree, values: Evaluator, chosen: str | None, *, is_part
     return _settled(tree, names, values, is_whole=not has_errors(findings), has_own_top=chosen is None and not is_parts)
 
 
-def _try(trial: Trial, values: Evaluator) -> None:
+def _try(trial: "Trial", values: Evaluator) -> None:
     names = Names(SyntaxTree(tuple(trial.statements)), values.findings)
     tree = Tree(trial.top, _with_stand_ins(_elements(names, values), names))
     if trial.is_whole and trial.top in names.declarations:

@@ -10,7 +10,7 @@ from dftlang.checks.expansion.substitution import is_within_limits, substituted
 from dftlang.checks.expansion.templates import Template, separated
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
-from dftlang.syntax.tree import Broken, Declaration, Instance, Opening, Reference, Statement, Toplevel, Value, Word
+from dftlang.syntax.tree import Broken, Declaration, Reference, Statement, Value, Word
 
 
 class Trial(NamedTuple):
@@ -19,20 +19,6 @@ class Trial(NamedTuple):
     top: str
     statements: list[Statement]
     is_whole: bool
-
-
-def needs_expansion(statements: Sequence[Statement]) -> bool:
-    return any(map(_has_to_be_written_out, statements))
-
-
-def _has_to_be_written_out(statement: Statement) -> bool:
-    if type(statement) is Declaration:
-        return statement.name.type == "RANGE" or "RANGE" in [word.type for word in statement.words]
-    if type(statement) is Toplevel:
-        return statement.name.type == "RANGE"
-    if type(statement) is Broken:
-        return any(word.type == "RANGE" for word in statement.words)
-    return type(statement) in (Opening, Instance)
 
 
 class Expansion:
