@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hard_lifetimes import misses, random_case, random_times
 from scipy.integrate import quad
-from scipy.stats import gamma, lognorm, weibull_min
+from scipy.stats import gamma, lognorm, norm, weibull_min
 from support import assert_unreliability, assert_within
 
 import dftlang
@@ -44,6 +44,7 @@ def test_random_trees_over_extreme_lifetimes(engine, rtol, count):
     [
         ("a shape=2 scale=1e5; b mean=11.5 stddev=0.3 aging=usage;", 1e5 * math.gamma(1.5) + math.exp(11.545)),
         ("a lambda=1e-5; b shape=2 scale=24 aging=usage;", 1e5 + 24 * math.gamma(1.5)),
+        ("a lambda=1; b mean=0 stddev=3 aging=usage;", 1 + math.exp(4.5)),
         ("a mean=0 stddev=6; b shape=0.3 scale=1 aging=usage;", math.exp(18) + math.gamma(1 + 1 / 0.3)),
     ],
 )
@@ -61,6 +62,23 @@ def test_a_spare_woken_long_past_its_life_fails_at_once(engine):
     expected = primary.mean() + quad(lambda s: primary.pdf(s) * life_left(s), 0, 1.6e4, points=[8e3, 1e4, 1.2e4])[0]
     text = "T csp a b; a mean=9 stddev=1.5; b shape=20 scale=10000 aging=calendar;"
     assert_within(*model(text).analyze(mttf=True, engine=engine).mttf, expected, noise=1e-7)
+
+
+def test_the_mean_with_a_lognormal_spare_that_ages_by_the_calendar():
+    spare = lognorm(1.5)
+
+    def life_left(switch):
+        beyond = spare.mean() * norm.sf(math.log(switch) / 1.5 - 1.5)
+        return beyond / spare.sf(switch) - switch
+
+    expected = 1 + quad(lambda s: math.exp(-s) * life_left(s), 0, 60, epsabs=0, epsrel=1e-11, points=[0.1, 1])[0]
+    text = "T csp a b; a lambda=1; b mean=0 stddev=1.5 aging=calendar;"
+    assert_within(*model(text).analyze(mttf=True).mttf, expected, noise=1e-9)
+
+
+def test_the_mean_of_wide_lognormals_in_sequence():
+    text = "T and a b; S seq a b; a mean=10 stddev=1.262; b shape=7.5 scale=2e4 aging=usage;"
+    assert_within(*model(text).analyze(mttf=True).mttf, math.exp(10 + 1.262**2 / 2) + 2e4 * math.gamma(1 + 1 / 7.5))
 
 
 def test_the_dtbn_owns_up_to_a_battery_that_it_cannot_see():

@@ -16,6 +16,8 @@ from dftlang.kinds import SPARE
 
 SETTLED = 1e-70
 _LATEST = 1e280
+_MOST_STRETCHES = 300
+_SPENT = 1e100
 
 
 class Tail(NamedTuple):
@@ -41,6 +43,8 @@ def tail_of(plan: Plan) -> Tail:
     unsettled = np.zeros_like(times)
     for (life, dormancy), count in wearing.items():
         unsettled += count * _outlasts(life, dormancy, times / wearing.total(), times)
+    if unsettled[-1] * times[-1] > SETTLED * first and wearing.total() <= _MOST_STRETCHES:
+        unsettled = np.minimum(unsettled, _by_growing_stretches(wearing, times, first))
     end = 1 + int(np.flatnonzero(unsettled * times > SETTLED * first).max(initial=0))
     times, unsettled = times[: end + 1], unsettled[: end + 1]
     ceiling = _by_gates(plan, times)
@@ -58,6 +62,27 @@ def _outlasts(lifetime: Parametric, factor: float, stretch: Floats, times: Float
     return np.exp(-factor * np.minimum(early, np.maximum(whole - lifetime.hazard(times - stretch / 2), 0)))
 
 
+def _by_growing_stretches(wearing: Counter[tuple[Parametric, float]], times: Floats, first: float) -> Floats:
+    """As `unsettled`, for a hazard that dies away, as the lognormal's does, so that equal stretches prove too little.
+
+    If one of n events is yet to fail, one of any n stretches has had no failure, and some event has worn all through
+    it. Stretch i ends where ln(t / first) has come sqrt(i / n) of its way, which gives a lognormal equal hazards.
+    """
+    count = wearing.total()
+    ends = np.expm1(np.log1p(times / first) * np.sqrt(np.arange(count + 1) / count)[:, None]) * first
+    stretches, total = np.diff(ends, axis=0), np.zeros_like(times)
+    for (life, factor), alike in wearing.items():
+        if kinks := life.landmarks().kinks:
+            total += alike * (factor * stretches <= 2 * max(kinks)).sum(axis=0)
+            continue
+        by_usage = life.hazard(factor * stretches.ravel()).reshape(stretches.shape)
+        hazards = life.hazard(ends.ravel()).reshape(ends.shape)
+        # A hazard that has overflowed gains more than can be told.
+        by_calendar = factor * np.where(hazards[1:] < _SPENT, np.diff(np.minimum(hazards, _SPENT), axis=0), _SPENT)
+        total += alike * np.exp(-np.minimum(by_usage, by_calendar)).sum(axis=0)
+    return total
+
+
 def _by_gates(plan: Plan, times: Floats) -> Floats:
     """For each node, bounds the chance that it still works after it has been in use for its `share` of the time.
 
@@ -73,12 +98,16 @@ def _by_gates(plan: Plan, times: Floats) -> Floats:
         return [n for place, n in enumerate(node.inputs) if place < node.powered or n not in circuit.sleepers]
 
     @cache
-    def of_event(lifetime: Parametric, share: float, sleeps: bool) -> Floats:
+    def of_event(lifetime: Parametric, share: float, sleeps_by_calendar: bool) -> Floats:
         if not lifetime.surely_fails:
             return unknown
         if lifetime.at_zero == 1:
             return 0 * unknown
-        return _outlasts(lifetime, 1.0, share * times, times) if sleeps else np.exp(-lifetime.hazard(share * times))
+        return (
+            _outlasts(lifetime, 1.0, share * times, times)
+            if sleeps_by_calendar
+            else np.exp(-lifetime.hazard(share * times))
+        )
 
     order = postorder([plan.root], causes)
     shares = dict.fromkeys(order, 1.0)
@@ -91,7 +120,8 @@ def _by_gates(plan: Plan, times: Floats) -> Floats:
         node, inputs = nodes[index], [bounds.get(child, unknown) for child in causes(index)]
         needed = len(node.inputs) if node.kind is SPARE else threshold_of(node)
         if node.event and index not in circuit.guarded:
-            bounds[index] = of_event(lifetime_of(node.event), shares[index], index in circuit.sleepers)
+            by_calendar = index in circuit.sleepers and node.event.aging != "usage"
+            bounds[index] = of_event(lifetime_of(node.event), shares[index], by_calendar)
         elif inputs and len(inputs) >= needed:
             bounds[index] = np.minimum(np.sort(inputs, axis=0)[:needed].sum(axis=0), 1)
     return bounds.get(plan.root, unknown)
