@@ -82,6 +82,8 @@ async function main(): Promise<void> {
         process.exitCode ||= Number(!(slowest <= target));
       }
       await code.page.keyboard.press("Control+S");
+      // Closing before the save is over would bring up a question.
+      await code.page.locator(".tab.dirty").waitFor({ state: "detached" });
       await code.command("View: Close All Editors");
     }
   } finally {
