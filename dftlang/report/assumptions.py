@@ -61,7 +61,7 @@ def _events(tree: Tree) -> Iterator[str]:
     families = {event.distribution.family for event in tree.events()}
     yield "The structure and the event data are taken as given. The errors stated do not cover uncertainty in them."
     if families - {"probability", "belief"}:
-        yield "All times and rates are in one unit of time, which the model does not name. Every clock starts at 0."
+        yield "All times and rates are in one unit of time: the hour, if the model uses units. Every clock starts at 0."
     if _has_random_events(tree):
         yield "Random events are independent of each other, except as the model's own elements couple them."
     if "exponential" in families:
