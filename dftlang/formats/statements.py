@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from dftlang.diagnostics import Span
-from dftlang.syntax.tree import Attribute, Call, Declaration, Operation, Value, Word
+from dftlang.syntax.tree import Attribute, Call, Declaration, Operation, Value, Word, depth_above
 
 
 def declaration(
@@ -18,12 +18,8 @@ def declaration(
 
 
 def call(function: str, arguments: Sequence[Value], span: Span) -> Call:
-    return Call(function, tuple(arguments), span, _depth_above(arguments))
+    return Call(function, tuple(arguments), span, depth_above(arguments))
 
 
 def operation(operator: str, operands: Sequence[Value], span: Span) -> Operation:
-    return Operation(operator, tuple(operands), span, _depth_above(operands))
-
-
-def _depth_above(parts: Sequence[Value]) -> int:
-    return 1 + max((part.depth for part in parts if isinstance(part, (Call, Operation))), default=0)
+    return Operation(operator, tuple(operands), span, depth_above(operands))

@@ -63,7 +63,8 @@ Value = Number | Reference | Operation | Call | Word
 
 
 def depth_above(parts: Iterable[Value | Attribute]) -> int:
-    return 1 + max(getattr(part.value if isinstance(part, Attribute) else part, "depth", 0) for part in parts)
+    values = (part.value if isinstance(part, Attribute) else part for part in parts)
+    return 1 + max((value.depth for value in values if isinstance(value, (Call, Operation))), default=0)
 
 
 def parts_of(value: Value) -> Iterator[Value]:
