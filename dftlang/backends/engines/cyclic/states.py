@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.instant import States
 from dftlang.backends.clusters.maintained import Maintained
@@ -15,7 +16,6 @@ from dftlang.backends.numerics.bits import from_masks, to_masks
 from dftlang.ir.upkeep import Schedule
 
 Stages = NDArray[np.int16]
-_MOST_COINS = 16
 _BATCH_CELLS = 3_000_000
 
 
@@ -121,8 +121,8 @@ class _Builder:
         chances = np.array([leaf.lifetime.at_zero for leaf in self._part.cluster.leaves])
         chances[list(self._coin_of.values())] = 0
         coins = np.flatnonzero((chances > 0) & (chances < 1))
-        if len(coins) > _MOST_COINS:
-            raise Declined(f"it has more than {_MOST_COINS} events that may be failed from the start")
+        if len(coins) > limits.MARKOV_COINS:
+            raise Declined(f"it has more than {limits.MARKOV_COINS} events that may be failed from the start")
         tosses = np.arange(1 << len(coins))[:, None] >> np.arange(len(coins)) & 1
         stages = np.zeros((len(tosses), self._width), np.int16)
         stages[:, : len(chances)] = chances == 1

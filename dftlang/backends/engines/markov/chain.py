@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.cluster import Leaf, Structure
 from dftlang.backends.clusters.instant import Logic, States
@@ -13,7 +14,6 @@ from dftlang.backends.numerics.arrays import Bools, Ints
 from dftlang.backends.numerics.bits import from_masks, to_masks
 
 _BATCH_BITS = 4_000_000
-_MOST_COINS = 16
 _MOST_BYTES = 300_000_000
 
 
@@ -104,8 +104,8 @@ class Chain:
 
     def _start(self) -> tuple[Bools, Ints]:
         """Every outcome (coins, outcomes) of the failures at time 0, and the state that it leads to."""
-        if len(self.coins) > _MOST_COINS:
-            raise Declined(f"it has more than {_MOST_COINS} events that may be failed from the start")
+        if len(self.coins) > limits.MARKOV_COINS:
+            raise Declined(f"it has more than {limits.MARKOV_COINS} events that may be failed from the start")
         count = 1 << len(self.coins)
         tosses = (np.arange(count) >> np.arange(len(self.coins))[:, None] & 1).astype(np.bool_)
         before = self._logic.fresh(count)
