@@ -24,6 +24,10 @@ class Span(NamedTuple):
     def through(self, last: "Span") -> "Span":
         return Span(self.start, last.end, self.line, self.column, self.file)
 
+    def for_instance(self, path: str) -> "Span":
+        """The same text; with no `path`, whichever instance it stands for."""
+        return Span(self.start, self.end, self.line, self.column, self.file, path)
+
     def holds(self, other: "Span") -> bool:
         return self.file == other.file and self.start <= other.start <= other.end <= self.end
 

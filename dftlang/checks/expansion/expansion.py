@@ -43,8 +43,10 @@ class Expansion:
             if not template.is_broken and template not in self._bodies.used:
                 reported = len(self._findings)
                 yield self._trial(template)
-                stand_ins = {formal.name.span[:5] for formal in template.formals.values()}
-                self._findings[reported:] = [d for d in self._findings[reported:] if d.span[:5] not in stand_ins]
+                stand_ins = {formal.name.span.for_instance("") for formal in template.formals.values()}
+                self._findings[reported:] = [
+                    d for d in self._findings[reported:] if d.span.for_instance("") not in stand_ins
+                ]
 
     def _trial(self, template: Template) -> Trial:
         values: dict[str, Value] = {}

@@ -30,7 +30,7 @@ class Origin(NamedTuple):
 
 
 def _in_instance(diagnostic: Diagnostic, path: str) -> Diagnostic:
-    return diagnostic if diagnostic.span.instance else replace(diagnostic, span=diagnostic.span._replace(instance=path))
+    return diagnostic if diagnostic.span.instance else replace(diagnostic, span=diagnostic.span.for_instance(path))
 
 
 @contextmanager
@@ -69,7 +69,7 @@ def once_each(found: Iterable[Diagnostic], origins: Mapping[str, Origin], ranges
     alike: dict[tuple[object, ...], list[Diagnostic]] = defaultdict(list)
     for each in _with_unused_instances(list(found), origins):
         if not (each.code in _ABOUT_AN_IDLE_PART and each.span.file.startswith(LIBRARY)):
-            alike[each.span[:5], each.code, _PARTICULARS.sub("", each.message)].append(each)
+            alike[each.span.for_instance(""), each.code, _PARTICULARS.sub("", each.message)].append(each)
     # One wrong argument may spoil many lines. Where it is itself marked, that is the clearest.
     by_cause: dict[tuple[object, ...], Diagnostic] = {}
     for (place, *sort), group in sorted(alike.items(), key=lambda entry: bool(_argument_behind(entry[1][0]))):
@@ -77,8 +77,8 @@ def once_each(found: Iterable[Diagnostic], origins: Mapping[str, Origin], ranges
     return list(by_cause.values())
 
 
-def _argument_behind(diagnostic: Diagnostic) -> tuple[object, ...] | None:
-    return next((note.span[:5] for note in diagnostic.notes if note.message == _WITH_THIS_ARGUMENT), None)
+def _argument_behind(diagnostic: Diagnostic) -> Span | None:
+    return next((note.span.for_instance("") for note in diagnostic.notes if note.message == _WITH_THIS_ARGUMENT), None)
 
 
 def _told(group: list[Diagnostic], origins: Mapping[str, Origin], ranges: Container[Span]) -> Diagnostic:
@@ -89,7 +89,7 @@ def _told(group: list[Diagnostic], origins: Mapping[str, Origin], ranges: Contai
         notes.append(Note(origins[path].span, f"in the instance '{path}'" + f", and {others:,} more" * bool(others)))
         if (outermost := next((outer for outer in enclosing(path) if outer in origins), None)) is not None:
             notes.append(Note(origins[outermost].span, f"which is part of '{outermost}'"))
-    is_rewritten = first.span._replace(instance="") in ranges or any(f.span.instance for f in first.fixes)
+    is_rewritten = first.span.for_instance("") in ranges or any(f.span.instance for f in first.fixes)
     fixes = () if first.code in _ABOUT_A_NAME and is_rewritten else first.fixes
     more = f" (and {len(group) - 1:,} more like it)" * (len(group) > 1 and not path and first.span in ranges)
     return replace(first, message=first.message + more, notes=tuple(notes), fixes=fixes)

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dftlang.checks.expansion.bodies import OF_THE_MODEL, Body, Placement
 from dftlang.checks.expansion.reporting import Origin
 from dftlang.checks.names import listed_in
-from dftlang.diagnostics import Span
 from dftlang.syntax.tree import Attribute, Broken, Declaration, Statement, Word
 
 
@@ -39,7 +38,7 @@ class Stamper:
             if head in elements and not dot:
                 return elements[head]
             owner = elements[head].text if head in elements else path if head == output else f"{path}.{head}"
-            return Word("STRING", owner + dot + rest, Span(*word.span[:5], path))
+            return Word("STRING", owner + dot + rest, word.span.for_instance(path))
 
         for item in body.items:
             if isinstance(item, Placement):
