@@ -67,12 +67,6 @@ def document_from_files(
     return _document(given, Files(encoding, unsaved=unsaved), parameters or {}, top)
 
 
-def document_from_bytes(
-    data: bytes, name: str, parameters: Mapping[str, float] | None = None, encoding: str | None = None
-) -> Document:
-    return document_from_files([(name, data)], parameters, encoding)
-
-
 def document_from_text(
     text: str, name: str = "<text>", parameters: Mapping[str, float] | None = None, top: str | None = None
 ) -> Document:

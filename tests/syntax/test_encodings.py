@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 
-from dftlang.api.document import document_from_bytes
+from dftlang.api.document import document_from_files
 from dftlang.syntax.decoding import decode
 
 CHINESE = """
@@ -44,7 +44,7 @@ def test_any_two_words_are_enough(encoding, words):
 def test_gbk_that_starts_as_valid_utf8():
     data = LAYOUTS[0].format("系统", "泵").encode("gbk")
     assert is_utf8("系统".encode("gbk"))
-    checked = document_from_bytes(data, "x").checked
+    checked = document_from_files([("x", data)]).checked
     assert (list(checked.tree.elements), [d.code for d in checked.diagnostics]) == (
         ["系统", "泵1", "泵2"],
         ["encoding"],
@@ -62,7 +62,7 @@ def test_gbk_that_starts_as_valid_utf8():
     ids=["UTF-8 then GBK", "UTF-8 then two accents", "UTF-8 then one accent", "as good in both"],
 )
 def test_what_could_be_either_is_refused(data):
-    (error,) = document_from_bytes(data + b"toplevel T; T lambda=1;", "x").checked.diagnostics
+    (error,) = document_from_files([("x", data + b"toplevel T; T lambda=1;")]).checked.diagnostics
     assert (error.severity, "in doubt" in error.message, "--encoding" in error.hint) == ("error", True, True)
 
 

@@ -13,7 +13,7 @@ from support import CARDIAC, dftc, diagnostics_of
 
 import dftlang
 from dftlang import limits
-from dftlang.api.document import document_from_bytes
+from dftlang.api.document import document_from_files
 
 CLEAN = 'toplevel "Top";\n"Top" and {a} {b};\n{a} lambda=0.001;\n{b} lambda=0.5; // {b}\n'
 WESTERN, CHINESE = CLEAN.format(a="Kühler", b="Café"), CLEAN.format(a="主泵", b="备用电源")
@@ -57,9 +57,9 @@ def test_the_form_does_not_change_the_result(form, tmp_path):
 
 def test_a_guessed_encoding_is_said_and_a_given_one_is_not():
     data = CHINESE.encode("gbk")
-    (warning,) = document_from_bytes(data, "x").checked.diagnostics
+    (warning,) = document_from_files([("x", data)]).checked.diagnostics
     assert (warning.code, warning.line, "gbk" in warning.message) == ("encoding", 2, True)
-    assert document_from_bytes(data, "x", encoding="gbk").checked.diagnostics == ()
+    assert document_from_files([("x", data)], encoding="gbk").checked.diagnostics == ()
 
 
 def test_an_encoding_in_doubt_is_settled_by_the_option(tmp_path):
