@@ -38,7 +38,8 @@ def headline(result: Availability | Gap, top: str, time: float | None, digits: i
 
 def further_facts(found: Findings, digits: int) -> list[tuple[str, str]]:
     title = "First failure" + ("" if found.time is None else f" by time {number(found.time)}")
-    return [*_long_run(found.long_run, digits), (title, _first_failure(found.first_failure, digits))]
+    rows = [] if found.long_run is None else _long_run(found.long_run, digits)
+    return rows if found.first_failure is None else [*rows, (title, _first_failure(found.first_failure, digits))]
 
 
 def _long_run(result: Availability | Gap, digits: int) -> list[tuple[str, str]]:

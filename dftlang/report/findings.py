@@ -1,4 +1,7 @@
-"""Runs the analyses of a report. One that gives no answer leaves a `Gap`, which the report prints in its place."""
+"""Runs the analyses of a report. One that gives no answer leaves a `Gap`, which the report prints in its place.
+
+One that has no meaning for the model is None, and the report leaves it out.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -36,19 +39,13 @@ Result = TypeVar("Result")
 class Gap(NamedTuple):
     """Why there is no result. `reason` starts in lower case and has no full stop."""
 
-    cause: Literal["meaningless", "costly", "limit", "timeout"]
+    cause: Literal["costly", "limit", "timeout"]
     reason: str
 
 
 class SawTooth(NamedTuple):
     plan: Plan
     result: Availability
-
-
-_AT_TIME_ZERO = Gap("meaningless", "the report is for time 0")
-_NO_BELIEFS = Gap("meaningless", "this model has no belief events")
-_NO_FAILURE_TIME = Gap("meaningless", "a negation or a formula gives the state at each time, but no time of failure")
-_NOT_RESTORED = Gap("meaningless", "nothing in this model is repaired or inspected")
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,14 +59,14 @@ class Findings:
     has_beliefs: bool
     has_repair: bool
     main: Analysis | Belief | Availability | Gap
-    curve: Analysis | Belief | Availability | SawTooth | Gap
-    mttf: Analysis | Gap
-    importance: Importance | Gap
-    sensitivity: Belief | Gap
+    curve: Analysis | Belief | Availability | SawTooth | Gap | None
+    mttf: Analysis | Gap | None
+    importance: Importance | Gap | None
+    sensitivity: Belief | Gap | None
     cut_sets: CutSets | Gap
     elements: ElementFigures | Gap
-    long_run: Availability | Gap = _NOT_RESTORED
-    first_failure: Analysis | Gap = _NOT_RESTORED
+    long_run: Availability | Gap | None = None
+    first_failure: Analysis | Gap | None = None
 
     def by_subject(self) -> dict[str, object]:
         return {
@@ -157,7 +154,7 @@ def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) ->
 
     main = run(lambda given: model.availability(time, **given), _MAIN_SHARE)
     cut_sets = run(lambda given: model.cutsets(time, limit=MOST_CUT_SETS, **given))
-    curve = run.after(main, partial(saw_tooth, time)) if time else _AT_TIME_ZERO
+    curve = run.after(main, partial(saw_tooth, time)) if time else None
     importance = run.after(main, lambda given: model.importance(time, **given))
     elements = run.after(main, lambda given: model.element_figures(time, **given))
     # The long run and the mean time get no times: if simulated, time 0 would bring a warning of too few failures.
@@ -166,12 +163,12 @@ def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) ->
         lambda given: analyses.availability(model._job(given), [], long_run=True),
         up_to("dftc availability --long-run"),
     )
-    first: Analysis | Gap = _NO_FAILURE_TIME
-    mttf: Analysis | Gap = _NO_FAILURE_TIME
+    first: Analysis | Gap | None = None
+    mttf: Analysis | Gap | None = None
     if not lacks_failure_time(tree):
         first = run.after(main, lambda given: model.analyze(time, **given), up_to("dftc analyze"))
         mttf = run.after(main, lambda given: analyses.analyze(model._job(given), [], mttf=True), up_to(_MTTF_COMMAND))
-    return Findings(time, False, True, main, curve, mttf, importance, _NO_BELIEFS, cut_sets, elements, long_run, first)
+    return Findings(time, False, True, main, curve, mttf, importance, None, cut_sets, elements, long_run, first)
 
 
 def _without_repair(model: Model, tree: Tree, time: float | None, run: _Runner) -> Findings:
@@ -185,38 +182,23 @@ def _without_repair(model: Model, tree: Tree, time: float | None, run: _Runner) 
     main = run(lambda given: solve(time, given), _MAIN_SHARE)
     cut_sets = run(lambda given: model.cutsets(time, limit=MOST_CUT_SETS, **given))
 
-    timeless = Gap("meaningless", "nothing in this model depends on time")
-    curve: Analysis | Belief | Availability | Gap
-    if not depends_on_time(tree):
-        curve = timeless
-    elif not time:
-        curve = _AT_TIME_ZERO
-    else:
+    curve: Analysis | Belief | Availability | Gap | None = None
+    if time and depends_on_time(tree):
         times = [time * (step / CURVE_STEPS) for step in range(CURVE_STEPS + 1)]
         curve = run.after(main, lambda given: solve(times, given))
 
-    importance: Importance | Gap
-    sensitivity: Belief | Gap
+    importance: Importance | Gap | None = None
+    sensitivity: Belief | Gap | None = None
     if has_beliefs:
-        importance = Gap(
-            "meaningless", "these measures are defined for probabilities, and this model has belief degrees"
-        )
         sensitivity = run.after(main, lambda given: model.belief(time, **given))
         if isinstance(sensitivity, Belief) and not sensitivity.sensitivity:
             sensitivity = Gap("costly", "the model is large; `dftc belief --sensitivity` computes it")
     else:
         importance = run.after(main, lambda given: model.importance(time, **given))
-        sensitivity = _NO_BELIEFS
     elements = run.after(main, lambda given: model.element_figures(time, **given))
 
-    mttf: Analysis | Gap
-    if not depends_on_time(tree):
-        mttf = timeless
-    elif lacks_failure_time(tree):
-        mttf = _NO_FAILURE_TIME
-    elif has_beliefs:
-        mttf = Gap("meaningless", "it is defined for probabilities, and this model has belief degrees")
-    else:
+    mttf: Analysis | Gap | None = None
+    if depends_on_time(tree) and not lacks_failure_time(tree) and not has_beliefs:
         mttf = run.after(
             main, lambda given: model.analyze(0.0, mttf=True, **given), _Allowance(_MTTF_STEPS, _MTTF_COMMAND)
         )

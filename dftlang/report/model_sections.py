@@ -161,7 +161,7 @@ def _parameters(subject: Subject) -> list[str]:
         for name, value in subject.tree.parameters.items()
     ]
     listing = tag("div", table(("Param", "Value", "Given by"), rows, (1,)), class_="narrow")
-    return [tag("h3", "Params"), listing if rows else note("The model has no params.")]
+    return [tag("h3", "Params"), listing] if rows else []
 
 
 def _events(atlas: Atlas, found: Findings, measure: str) -> list[str]:

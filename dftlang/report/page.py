@@ -75,7 +75,7 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
         "summary": ("Summary", summary),
         "warnings": ("Warnings", record_sections.warnings(diagnostics, added)),
         "assumptions": ("Assumptions", record_sections.assumed(subject)),
-        **results,
+        **{key: (title, parts) for key, (title, parts) in results.items() if parts},
         "tree": ("Fault tree", model_sections.diagram(atlas, found, measure)),
         "modules": ("Modules and methods", model_sections.modules(modules, atlas, found, measure)),
         "data": ("Model data", model_sections.data(subject, atlas, found, measure)),

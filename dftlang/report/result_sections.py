@@ -1,4 +1,4 @@
-"""The sections that show what the analyses found."""
+"""The sections that show what the analyses found. One that does not apply to the model has no parts."""
 
 import math
 from itertools import islice
@@ -66,10 +66,11 @@ def summary(found: Findings, atlas: Atlas, measure: str, digits: int) -> list[st
         rows.append((opposite, with_error(1 - figure.value, figure.error, digits + _leading_nines(figure))))
     if isinstance(main, Belief):
         rows += _belief_facts(main, atlas, digits)
-    rows.append((f"Mean time to {'first ' * found.has_repair}failure", _mean(found.mttf, digits)))
+    if found.mttf is not None:
+        rows.append((f"Mean time to {'first ' * found.has_repair}failure", _mean(found.mttf, digits)))
     if isinstance(found.importance, Importance):
         rows.append(("Most to gain from", names(atlas, _most_to_gain_from(found.importance), 8) or "no event"))
-    elif not found.has_beliefs:
+    elif found.importance is not None:
         rows.append(("Most to gain from", explained(found.importance)))
     if isinstance(found.cut_sets, Gap):
         rows.append(("Single points of failure", explained(found.cut_sets)))
@@ -119,6 +120,8 @@ def _mean(result: Analysis | Gap, digits: int) -> str:
 
 def over_time(found: Findings, measure: str, digits: int, chart: Chart) -> list[str]:
     result = found.curve
+    if result is None:
+        return []
     if isinstance(result, Gap):
         return [in_place_of(result)]
     if isinstance(result, SawTooth):
@@ -147,7 +150,9 @@ def over_time(found: Findings, measure: str, digits: int, chart: Chart) -> list[
     ]
 
 
-def importance(result: Importance | Gap, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
+def importance(result: Importance | Gap | None, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
+    if result is None:
+        return []
     if isinstance(result, Gap):
         return [in_place_of(result)]
 
@@ -200,7 +205,9 @@ def _alike(result: Importance) -> list[list[str]]:
     return list(groups.values())
 
 
-def sensitivity(result: Belief | Gap, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
+def sensitivity(result: Belief | Gap | None, atlas: Atlas, measure: str, chart: Chart) -> list[str]:
+    if result is None:
+        return []
     if isinstance(result, Gap):
         return [in_place_of(result)]
 

@@ -23,12 +23,11 @@ def prose(text: str) -> Markup:
 
 
 def explained(gap: Gap) -> Markup:
-    heading = "Not applicable" if gap.cause == "meaningless" else "Not computed"
-    return joined([tag("strong", f"{heading}:"), " ", gap.reason if gap.cause == "limit" else prose(gap.reason), "."])
+    return joined([tag("strong", "Not computed:"), " ", gap.reason if gap.cause == "limit" else prose(gap.reason), "."])
 
 
 def in_place_of(gap: Gap) -> Markup:
-    return tag("p", explained(gap), class_="note" if gap.cause == "meaningless" else "alert")
+    return tag("p", explained(gap), class_="alert")
 
 
 def estimate_notice(methods: Sequence[Method]) -> str:

@@ -132,8 +132,23 @@ def test_belief(tmp_path):
     ends = {row["Event"]: (row["Top if 0"], row["Top if 1"]) for row in rows(by_id(page, "sensitivity"))}
     assert ends == {"a": ("0.1", "0.5"), "b": ("0.1", "0.2"), "c": ("0.2", "1")}
     assert {"a", "b", "c"} <= {each.text for each in by_id(page, "sensitivity").find("svg").iter("text")}
-    for section in ("time", "importance"):
-        assert "Not applicable" in text(by_id(page, section))
+
+
+@pytest.mark.parametrize(
+    ("source", "results", "has_mttf"),
+    [
+        (BELIEFS, ["sensitivity"], False),
+        (COLD_SPARE, ["time", "importance"], True),
+        ("toplevel T; T or a b; a prob=0.1; b prob=0.2;", ["importance"], False),
+    ],
+)
+def test_what_does_not_apply_is_left_out(tmp_path, source, results, has_mttf):
+    page = report(tmp_path, source)
+    expected = ["summary", "warnings", "assumptions", *results, "cut-sets", "tree", "modules", "data"]
+    assert [section.get("id") for section in page.iter("section")] == expected
+    contents = [(link.get("href"), text(link).partition(".")[0]) for link in page.find(".//nav")]
+    assert contents == [(f"#{key}", str(number)) for number, key in enumerate(expected, start=1)]
+    assert ("Mean time to failure" in text(by_id(page, "summary"))) == has_mttf
 
 
 def test_chance_over_time(tmp_path):
