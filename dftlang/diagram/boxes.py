@@ -21,6 +21,8 @@ _BOLD = 1.06
 _ROOM = 104
 _NARROWEST = 50
 _MOST_RULES = 2
+_LONGEST_VOTE = 6
+_VOTE_IN_BOX = "k/n"
 
 
 class Line(NamedTuple):
@@ -88,7 +90,10 @@ def symbol_of(element: Element) -> Symbol:
 
 def vote_of(element: Element) -> str:
     """What is written in a voting gate's symbol. Empty for any other element."""
-    return f"{element.threshold}/{len(element.inputs)}" if type(element) is Gate and element.kind is Kind.VOTE else ""
+    if type(element) is not Gate or element.kind is not Kind.VOTE:
+        return ""
+    vote = f"{element.threshold}/{len(element.inputs)}"
+    return vote if len(vote) <= _LONGEST_VOTE else _VOTE_IN_BOX
 
 
 def data_of(element: Element) -> list[str]:
@@ -107,6 +112,8 @@ def data_of(element: Element) -> list[str]:
             ]
         case Inspection():
             return timing(element.schedule)
+        case Gate() if vote_of(element) == _VOTE_IN_BOX:
+            return [f"k = {element.threshold}, n = {len(element.inputs)}"]
         case Gate(inclusive=False):
             return ["exclusive"]
         case Dependency() if element.probability != 1:

@@ -2,6 +2,7 @@
 
 from typing import Literal, assert_never
 
+from dftlang.diagram.text import SMALLEST_FONT
 from dftlang.kinds import ElementKind, Kind
 
 Symbol = Literal[ElementKind, "belief"]
@@ -66,4 +67,4 @@ def strokes(kind: Literal[Symbol, "transfer"]) -> tuple[str, str, str, int]:
 
 def word_size(kind: Literal[Symbol, "transfer"], word: str) -> float:
     """The font size at which a word fits into the symbol."""
-    return 9.5 if word == strokes(kind)[2] else min(11, (36 if kind == "transfer" else 58) / len(word))
+    return SMALLEST_FONT if word == strokes(kind)[2] or len(word) > (3 if kind == "transfer" else 5) else 11

@@ -4,8 +4,9 @@ import re
 import unicodedata
 
 FONTS = "Arial, 'Liberation Sans', Helvetica, 'Noto Sans CJK SC', 'PingFang SC', 'Microsoft YaHei', sans-serif"
+SMALLEST_FONT = 10
 
-_WORD_START = re.compile(r"(?<=[ _/,])|(?<=[a-z])(?=[A-Z])|(?<=[^\d]{2}[-.])")
+_WORD_START = re.compile(r"(?<=[ _/,])|(?<=[a-z])(?=[A-Z])|(?<=[^\d]{2}[-.])|(?<=\.)(?=[A-Z])")
 _EMS = {
     character: ems
     for characters, ems in (

@@ -14,7 +14,7 @@ from dftlang.modules.detection import ModuleReport
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.diagram.drawing import caption, draw, linked
 from dftlang.report.diagram.legend import legend
-from dftlang.report.diagram.sheets import SHEET_WIDTH, Sheet
+from dftlang.report.diagram.sheets import PAGE_WIDTH, Sheet
 from dftlang.report.findings import Findings, Gap
 from dftlang.report.markup import Markup, joined, named, note, table, tag
 from dftlang.report.subject import Subject
@@ -90,13 +90,13 @@ def _sheet(atlas: Atlas, sheet: Sheet) -> Markup:
     if sheet.source:
         remarks.append(tag("a", f"from sheet {sheet.source}", href=f"#sheet-{sheet.source}"))
     title = joined([joined([tag("strong", f"Sheet {sheet.number}: "), named(sheet.root.name)]), *remarks], ", ")
-    share = min((max(picture.width, _NARROWEST_SHEET) + _SHEET_PADDING) / (SHEET_WIDTH + _SHEET_PADDING), 1)
+    share = min((max(picture.width, _NARROWEST_SHEET) + _SHEET_PADDING) / PAGE_WIDTH, 1)
     return tag(
         "figure",
         tag("figcaption", title),
-        picture.svg(style=f"width:calc(var(--page)*{picture.width / (SHEET_WIDTH + _SHEET_PADDING):.4f})"),
+        picture.svg(style=f"width:calc(var(--diagram)*{picture.width / PAGE_WIDTH:.4f})"),
         id=f"sheet-{sheet.number}",
-        style=f"flex-basis:{100 * share:.1f}%",
+        style=f"flex-basis:calc(var(--diagram)*{share:.3f})",
     )
 
 

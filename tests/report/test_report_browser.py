@@ -8,11 +8,13 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from report_chromium import Chromium
+from report_pdf import font_sizes
 from report_support import AWKWARD_NAMES, EXAMPLES, awkward_model, run
 
 pytestmark = pytest.mark.browser
 
 A4_TEXT_WIDTH = 680  # CSS pixels
+LETTER_TEXT_HEIGHT = 935
 
 
 @pytest.fixture(scope="module")
@@ -100,6 +102,43 @@ def test_prints_on_a4_with_nothing_cut_off(browser, tmp_path, source):
         return inner.left < outer.left - 1 || inner.right > outer.right + 1;
     }).map(text => text.textContent)"""
     assert browser.evaluate(spilling) == []
+
+
+def _wide_vote():
+    names = [f"e{n}" for n in range(120)]
+    return f"toplevel T; T 100of120 {' '.join(names)};" + "".join(f"{name} prob=0.5;" for name in names)
+
+
+def _tall_chain():
+    label = 'label="' + "a label of many words " * 6 + '"'
+    gates = "".join(f"g{n} or g{n + 1} e{n} {label}; e{n} prob=0.1 {label};" for n in range(9))
+    return f"toplevel g0; {gates} g9 prob=0.1;"
+
+
+PRINTED = {
+    **{
+        name: (EXAMPLES / f"{name}.dft").read_text("utf-8")
+        for name in ("cardiac_assist", "plant", "overpressure_trip", "software")
+    },
+    "wide": _wide_vote(),
+    "tall": _tall_chain(),
+}
+
+
+@pytest.mark.parametrize("name", PRINTED)
+def test_diagram_text_prints_at_8_points_or_more(browser, tmp_path, name):
+    browser.open(written(tmp_path, PRINTED[name]).as_uri())
+    # A colour that nothing else has tells the diagram's text in the PDF, and moves nothing.
+    marked = "#tree svg text, #tree figcaption, #tree figcaption *"
+    browser.evaluate(f"document.querySelectorAll('{marked}').forEach(e => e.style.fill = e.style.color = '#f0f')")
+    for width, height in ((8.27, 11.69), (8.5, 11)):
+        pdf = base64.b64decode(browser.call("Page.printToPDF", paperWidth=width, paperHeight=height)["data"])
+        sizes = font_sizes(pdf, colour=b"1 0 1")
+        assert len(sizes) >= browser.evaluate("document.querySelectorAll('#tree svg text').length")
+        assert 8 <= min(sizes) < 9
+    browser.call("Emulation.setEmulatedMedia", media="print")
+    heights = "[...document.querySelectorAll('#tree figure')].map(e => e.getBoundingClientRect().height)"
+    assert max(browser.evaluate(heights)) <= LETTER_TEXT_HEIGHT
 
 
 def test_a_transfer_leads_to_its_sheet(browser, tmp_path):

@@ -241,9 +241,11 @@ def test_names_stay_text(tmp_path, recwarn, data, section):
     assert not [str(warning.message) for warning in recwarn if "Glyph" in str(warning.message)]
 
 
-@pytest.mark.parametrize("name", ["cardiac_assist", "cooling", "satellite", "software"])
-def test_examples_are_whole_and_link_only_within(tmp_path, name):
+@pytest.mark.parametrize(
+    ("name", "sections"), [("cardiac_assist", 9), ("cooling", 9), ("satellite", 9), ("software", 8)]
+)
+def test_examples_are_whole_and_link_only_within(tmp_path, name, sections):
     page = report(tmp_path, (EXAMPLES / f"{name}.dft").read_text("utf-8"))
     assert "Not computed" not in text(page)
-    assert len(page.findall(".//section")) == 10
+    assert len(page.findall(".//section")) == sections
     assert not dangling_links(page)

@@ -115,7 +115,7 @@ def test_a_chain_is_not_given_a_sheet_for_each_gate(tmp_path):
 
 
 def test_a_large_tree_is_cut_at_its_modules(tmp_path):
-    gates = {"g0": ["m0", "m1", "m2"]} | {f"m{m}": [f"e{m}_{n}" for n in range(9)] for m in range(3)}
+    gates = {"g0": ["m0", "m1", "m2"]} | {f"m{m}": [f"e{m}_{n}" for n in range(7)] for m in range(3)}
     drawn = [{box.name for box in nodes(sheet)} for sheet in sheets(diagram(tmp_path, source_of(gates)))]
     assert len(drawn) > 1
     for module in gates["g0"]:
@@ -171,9 +171,10 @@ def is_inside(outline, x, y):
 
 
 def test_shading_holds_a_module_and_nothing_else(tmp_path):
-    sheet = sheets(diagram(tmp_path, (EXAMPLES / "cardiac_assist.dft").read_text("utf-8")))[0]
+    drawn = sheets(diagram(tmp_path, (EXAMPLES / "cardiac_assist.dft").read_text("utf-8")))[:2]
     shaded = {
         path.get("data-module"): {box.name for box in nodes(sheet) if is_inside(path.get("d"), box.x, box.top + 5)}
+        for sheet in drawn
         for path in sheet.findall(".//*[@data-module]")
     }
     assert shaded == {
@@ -182,7 +183,10 @@ def test_shading_holds_a_module_and_nothing_else(tmp_path):
         "Pumps": {"Pumps", "Line1", "Line2", "Pump1", "Pump2", "SparePump"},
     }
     grey = {
-        g.get("data-name") for g in sheet.iter("g") if g.find("g[@data-symbol='event']/path[@fill!='#fff']") is not None
+        g.get("data-name")
+        for sheet in drawn
+        for g in sheet.iter("g")
+        if g.find("g[@data-symbol='event']/path[@fill!='#fff']") is not None
     }
     assert grey == {"PrimaryMotor", "SparePump"}
 

@@ -120,7 +120,7 @@ def test_a_negation_that_changes_with_time_is_reported_as_a_state(tmp_path):
     _, path = run(tmp_path, "toplevel T; mission 2; T and a N; N not b; a lambda=1; b lambda=1;")
     page = parsed(path.read_text("utf-8"))
     assert "Probability that T is failed at time 2" in text(by_id(page, "summary"))
-    assert "no time of failure" in fact(page, "Mean time to failure")
+    assert "Mean time to failure" not in text(by_id(page, "summary"))
 
 
 def test_the_data_show_what_restores_each_event(tmp_path):

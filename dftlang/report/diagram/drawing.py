@@ -5,20 +5,15 @@ from typing import NamedTuple
 
 from dftlang.diagram import shapes
 from dftlang.diagram.boxes import FONT_SIZES, LINE_HEIGHT, Line, role_of, symbol_of, vote_of
-from dftlang.diagram.text import FONTS
+from dftlang.diagram.text import FONTS, SMALLEST_FONT
 from dftlang.ir.model import Dependency, Event, Gate
 from dftlang.report.diagram import symbols
 from dftlang.report.diagram.atlas import Atlas
-from dftlang.report.diagram.layout import Node
+from dftlang.report.diagram.layout import BORDER, MARGIN, STEM, Node, Row, height_of, rows_of, transfer_overhang
 from dftlang.report.diagram.sheets import Sheet
 from dftlang.report.diagram.symbols import INK, LINK, symbol
 from dftlang.report.markup import Markup, joined, length, named, tag
 
-_MARGIN = 8
-_STEM = 6
-_TO_BUS = 15
-_FROM_BUS = 20
-_TRANSFER_ROOM = 50
 _MODULE_PADDINGS = (5, 3, 1)
 _COLOURS = {"label": "#3d444d", "data": "#3d444d", "figure": "#8a1c1c", "rule": LINK}
 
@@ -33,41 +28,18 @@ class Picture(NamedTuple):
         return tag("svg", *first, self.body, viewBox=box, font_family=FONTS, fill=INK, **attributes)
 
 
-class _Row(NamedTuple):
-    """The boxes of one level reach from `top` to `bottom`."""
-
-    top: float
-    bottom: float
-
-    @property
-    def bus(self) -> float:
-        return self.top - _FROM_BUS
-
-    @property
-    def symbol(self) -> float:
-        return self.bottom + _STEM
-
-    @property
-    def foot(self) -> float:
-        return self.symbol + shapes.HEIGHT
-
-
 def draw(atlas: Atlas, sheet: Sheet) -> Picture:
     root, nodes = sheet.root, sheet.root.subtree()
-    rows: list[_Row] = []
-    for _, level in groupby(nodes, lambda node: node.level):
-        top = rows[-1].foot + _TO_BUS + _FROM_BUS if rows else _MARGIN
-        rows.append(_Row(top, top + max(node.box.height for node in level)))
+    rows = rows_of(root)
     parts = [*_shadings(atlas, root, rows), *(_wires(atlas, node, rows) for node in nodes if node.children)]
     parts += [_node(atlas, node, rows[node.level]) for node in nodes]
-    shift = 1.0
+    shift = BORDER + transfer_overhang(root) * bool(sheet.source)
     if sheet.source:
         edge = root.x - root.box.width / 2
-        shift += max(_TRANSFER_ROOM - edge, 0)
-        parts.append(tag("path", d=f"M{edge:g} {_MARGIN + 14}h-21", stroke=INK))
-        parts.append(tag("a", symbol("transfer", edge - 30, _MARGIN, str(sheet.number)), href=f"#sheet-{sheet.source}"))
+        parts.append(tag("path", d=f"M{edge:g} {MARGIN + 14}h-21", stroke=INK))
+        parts.append(tag("a", symbol("transfer", edge - 30, MARGIN, str(sheet.number)), href=f"#sheet-{sheet.source}"))
     body = tag("g", joined(parts, "\n"), transform=f"translate({shift:g} 0)", text_anchor="middle")
-    return Picture(body, sheet.width + shift + 1, rows[-1].foot + _MARGIN)
+    return Picture(body, sheet.width + shift + BORDER, height_of(root))
 
 
 def caption(atlas: Atlas, sheet: Sheet) -> list[str]:
@@ -93,7 +65,7 @@ def linked(atlas: Atlas, name: str) -> Markup:
     return tag("a", named(name), href=link) if (link := atlas.link(name)) else named(name)
 
 
-def _shadings(atlas: Atlas, root: Node, rows: list[_Row]) -> list[Markup]:
+def _shadings(atlas: Atlas, root: Node, rows: list[Row]) -> list[Markup]:
     """A module is shaded level by level, so that its outline hugs it and takes in nothing else."""
     shadings, pending = [], [(root, 0)]
     for node, depth in pending:
@@ -113,7 +85,7 @@ def _shadings(atlas: Atlas, root: Node, rows: list[_Row]) -> list[Markup]:
     return shadings
 
 
-def _wires(atlas: Atlas, node: Node, rows: list[_Row]) -> Markup:
+def _wires(atlas: Atlas, node: Node, rows: list[Row]) -> Markup:
     """Solid where a failure passes up, dashed where an element only acts on others."""
     element, here, below = atlas.tree.elements[node.name], rows[node.level], rows[node.level + 1]
     parts, on_bus = [], node.children
@@ -131,11 +103,13 @@ def _wires(atlas: Atlas, node: Node, rows: list[_Row]) -> Markup:
     parts.append(tag("path", d=path, fill="none", stroke=INK, stroke_dasharray=dashes))
     for child in node.children:
         if child.form != "more" and (role := role_of(element, child.position)):
-            parts.append(tag("text", role, x=child.x + 3, y=below.top - 9, font_size=9.5, text_anchor="start"))
+            parts.append(
+                tag("text", role, x=child.x + 3, y=below.top - 9, font_size=SMALLEST_FONT, text_anchor="start")
+            )
     return joined(parts)
 
 
-def _node(atlas: Atlas, node: Node, row: _Row) -> Markup:
+def _node(atlas: Atlas, node: Node, row: Row) -> Markup:
     element, box = atlas.tree.elements[node.name], node.box
     height = row.bottom - row.top
     first_baseline = row.top + (height - len(box.lines) * LINE_HEIGHT) / 2 + 9.5
@@ -143,7 +117,7 @@ def _node(atlas: Atlas, node: Node, row: _Row) -> Markup:
     return tag(
         "g",
         tag("title", f"{node.name}: {element.label}" if element.label else node.name),
-        tag("path", d=f"M{node.x:g} {row.bottom:g}v{_STEM}", stroke=INK),
+        tag("path", d=f"M{node.x:g} {row.bottom:g}v{STEM}", stroke=INK),
         tag("rect", x=node.x - box.width / 2, y=row.top, width=box.width, height=height, fill="#fff", stroke=INK),
         *(_line(atlas, line, node.x, first_baseline + n * LINE_HEIGHT) for n, line in enumerate(box.lines)),
         _symbol(atlas, node, row.symbol),

@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Literal
+from itertools import groupby
+from typing import Literal, NamedTuple
 
+from dftlang.diagram import shapes
 from dftlang.diagram.boxes import Box
 
 GAP = 14
+BORDER = 1
+MARGIN = 8
+STEM = 6
+_TO_BUS = 15
+_FROM_BUS = 20
+_TRANSFER_ROOM = 50
 _POINTS_PER_INCH = 72
 _MIDDLE_WEIGHT = 20
 
@@ -36,6 +44,42 @@ class Node:
         for node in nodes:
             nodes.extend(node.children)
         return nodes
+
+
+class Row(NamedTuple):
+    """The boxes of one level reach from `top` to `bottom`."""
+
+    top: float
+    bottom: float
+
+    @property
+    def bus(self) -> float:
+        return self.top - _FROM_BUS
+
+    @property
+    def symbol(self) -> float:
+        return self.bottom + STEM
+
+    @property
+    def foot(self) -> float:
+        return self.symbol + shapes.HEIGHT
+
+
+def rows_of(root: Node) -> list[Row]:
+    rows: list[Row] = []
+    for _, level in groupby(root.subtree(), lambda node: node.level):
+        top = rows[-1].foot + _TO_BUS + _FROM_BUS if rows else MARGIN
+        rows.append(Row(top, top + max(node.box.height for node in level)))
+    return rows
+
+
+def height_of(root: Node) -> float:
+    return rows_of(root)[-1].foot + MARGIN
+
+
+def transfer_overhang(root: Node) -> float:
+    """How far the triangle beside a placed root reaches past the left edge."""
+    return max(_TRANSFER_ROOM - (root.x - root.box.width / 2), 0)
 
 
 def place(root: Node) -> float:

@@ -4,7 +4,7 @@ from typing import Literal, assert_never
 
 from dftlang.diagram import shapes
 from dftlang.diagram.boxes import LINE_HEIGHT, symbol_of
-from dftlang.diagram.text import wrapped
+from dftlang.diagram.text import SMALLEST_FONT, wrapped
 from dftlang.ir.model import Event
 from dftlang.kinds import Kind
 from dftlang.report.diagram import symbols
@@ -13,8 +13,8 @@ from dftlang.report.diagram.drawing import Picture
 from dftlang.report.diagram.sheets import SHEET_WIDTH
 from dftlang.report.markup import Markup, joined, tag
 
-_COLUMNS = 3
-_ROW_HEIGHT = 48
+_COLUMNS = 2
+_ROW_HEIGHT = 42
 _Entry = Literal[shapes.Symbol, "repeated", "μ", "cov", "res", "transfer", "static", "dynamic"]
 _LAST: tuple[_Entry, ...] = (Kind.EVENT, "belief", "repeated", "μ", "cov", "res", "transfer", "static", "dynamic")
 _ORDER: tuple[_Entry, ...] = (*(kind for kind in Kind if kind is not Kind.HELD and kind not in _LAST), *_LAST)
@@ -28,9 +28,9 @@ def legend(atlas: Atlas) -> Picture:
         x, y = index % _COLUMNS * width, index // _COLUMNS * _ROW_HEIGHT + 6
         title, meaning = _meaning(kind)
         parts.append(tag("g", _sample(kind, x + 28, y + 2), text_anchor="middle"))
-        parts.append(tag("text", title, x=x + 60, y=y + 10, font_size=11.5, font_weight="bold"))
-        for number, line in enumerate(wrapped(meaning, 11, width - 66, 2)):
-            parts.append(tag("text", line, x=x + 60, y=y + 23 + number * LINE_HEIGHT, font_size=11))
+        parts.append(tag("text", title, x=x + 60, y=y + 10, font_size=11, font_weight="bold"))
+        for number, line in enumerate(wrapped(meaning, SMALLEST_FONT, width - 66, 2)):
+            parts.append(tag("text", line, x=x + 60, y=y + 23 + number * LINE_HEIGHT, font_size=SMALLEST_FONT))
     return Picture(joined(parts, "\n"), SHEET_WIDTH, -(-len(kinds) // _COLUMNS) * _ROW_HEIGHT + 4)
 
 

@@ -1,4 +1,4 @@
-"""Splits a model into sheets, each a plain tree that fits across a page.
+"""Splits a model into sheets, each a plain tree that fits a page.
 
 A gate is developed in one place, its home, and is a transfer wherever else it is read. So no two lines cross,
 and inputs always stand in the order of the source.
@@ -13,10 +13,14 @@ from typing import NamedTuple
 
 from dftlang.diagram.boxes import Boxes, Line, box_of
 from dftlang.ir.model import Event, Gate, Tree
-from dftlang.report.diagram.layout import GAP, Node, place
+from dftlang.report.diagram.layout import BORDER, GAP, Node, height_of, place, transfer_overhang
 
-SHEET_WIDTH = 900
-SHEET_LEVELS = 7
+# The page's 180 mm of text span PAGE_WIDTH units. So the smallest font prints at 8.56 pt on A4, and at 8.05 pt where
+# that page is shrunk onto Letter. The height leaves room for a caption on either.
+PAGE_WIDTH = 596
+PAGE_HEIGHT = 770
+SHEET_WIDTH = 576
+SHEET_LEVELS = 6
 
 # Leaves on different levels can stand above each other, so a tree may fit although its leaves side by side do not.
 _OVERLAP = 1.6
@@ -31,6 +35,16 @@ class Sheet(NamedTuple):
     start: int
     source: int | None
     width: float
+
+
+def _trim(root: Node) -> None:
+    """Turns the lowest gates back into transfers until the sheet fits the page without being shrunk."""
+    developed = [node for node in root.subtree()[1:] if node.children]
+    while developed and (
+        height_of(root) > PAGE_HEIGHT or place(root) + transfer_overhang(root) + 2 * BORDER > PAGE_WIDTH
+    ):
+        gate = developed.pop()
+        gate.form, gate.children = "transfer", []
 
 
 class Splitter:
@@ -64,6 +78,7 @@ class Splitter:
             while pending:
                 name, start, source = pending.popleft()
                 root, number = self._filled(name, start), next(numbers)
+                _trim(root)
                 yield Sheet(number, root, start, source, place(root))
                 onward = [
                     (child.x, child.name, child.position if child.form == "more" else 0)
@@ -122,7 +137,7 @@ class Splitter:
                 continue
             # A large module starts a sheet of its own, unless that would leave this one nearly empty.
             extra = max(self._row_width(node.name) - node.slot, 0)
-            if extra <= room - is_module * SHEET_WIDTH / 2:
+            if extra <= room - is_module * SHEET_WIDTH / 3:
                 room -= extra
                 node.form, node.children = "drawn", self._inputs(node)
                 offer(node)
