@@ -94,6 +94,17 @@ def test_sobol_indices_of_a_minimum():
     assert entry.sobol_first == model.belief(spread=0.2).sensitivity["a"].sobol_first
 
 
+def test_sobol_intervals_hold_over_seeds():
+    # The minimum of three uniform variables has the variance 3/80; given one of them, its mean has 1/112.
+    # Given the other two, its own variance is 1/60 on average.
+    model = dftlang.loads("toplevel T; T and a b c; a belief=0.3; b belief=0.3; c belief=0.3;")
+    entries = [model.belief(seed=seed).sensitivity["b"] for seed in range(20)]
+    for indices, exact in (([e.sobol_first for e in entries], 80 / 336), ([e.sobol_total for e in entries], 80 / 180)):
+        assert sum(index.low < exact < index.high for index in indices) >= 19
+        assert max(index.high - index.low for index in indices) < 0.1
+        assert np.mean([index.value for index in indices]) == pytest.approx(exact, abs=0.003)
+
+
 def test_one_event_can_have_all_the_variance():
     sensitivity = dftlang.loads("toplevel T; T or a b; a belief=0.3; b belief=0.01;").belief().sensitivity
     assert (sensitivity["a"].sobol_first, sensitivity["b"].sobol_total) == ((1, 1, 1), (0, 0, 0))

@@ -8,6 +8,7 @@ import numpy as np
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.numerics.arrays import Floats, Ints
+from dftlang.backends.numerics.sobol import sobol_points
 from dftlang.diagnostics import limit_error
 
 TopBeliefs = Callable[[Floats], Floats]
@@ -61,10 +62,7 @@ def sobol(top: TopBeliefs, low: Floats, high: Floats, active: Ints, samples: int
         raise limit_error(message, hint="narrow --range, or pass --no-sensitivity")
     if not len(active):
         return indices
-    from scipy import stats
-
-    random = np.random.default_rng(seed)
-    points = stats.qmc.Sobol(2 * len(active), rng=random).random(samples).T
+    points = sobol_points(2 * len(active), 0, samples, [seed])
     first, second = (np.repeat(low[:, None], samples, axis=1) for _ in range(2))
     for table, half in zip((first, second), np.split(points, 2), strict=True):
         table[active] += (high - low)[active, None] * half
@@ -73,24 +71,40 @@ def sobol(top: TopBeliefs, low: Floats, high: Floats, active: Ints, samples: int
         table = first.copy()
         table[event] = second[event]
         mixed.append(top(table))
-    on_first, on_second, on_mixed = top(first)[None], top(second)[None], np.array(mixed)[:, None]
+    on_first, on_second, on_mixed = top(first), top(second), np.array(mixed)
     if np.ptp(on_first) <= 1e-12 * on_first.max():
         return indices
     if len(active) == 1:
         # All of the variance is its own.
         indices.first[active] = indices.total[active] = 1
         return indices
-
-    def estimate(chosen: Ints) -> Floats:
+    terms, random = _terms(on_first, on_second, on_mixed), np.random.default_rng(seed)
+    resampled = []
+    for _ in range(_RESAMPLES):
         budget.tick("resampling Sobol indices")
-        result = stats.sobol_indices(
-            func={"f_A": on_first[:, chosen], "f_B": on_second[:, chosen], "f_AB": on_mixed[..., chosen]}, n=samples
-        )
-        return np.array([result.first_order, result.total_order]).reshape(2, -1)
-
-    resampled = [estimate(random.integers(samples, size=samples)) for _ in range(_RESAMPLES)]
+        times_drawn = np.bincount(random.integers(samples, size=samples), minlength=samples)
+        resampled.append(_estimate(terms @ (times_drawn / samples)))
     ends = np.quantile(resampled, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2], axis=0)
     indices.first[active], indices.total[active] = np.clip(
-        np.stack([estimate(np.arange(samples)), *ends], axis=-1), 0, 1
+        np.stack([_estimate(terms.mean(axis=1)), *ends], axis=-1), 0, 1
     )
     return indices
+
+
+def _terms(on_first: Floats, on_second: Floats, on_mixed: Floats) -> Floats:
+    """(2 + 3 events, samples): all that `_estimate` needs the mean of, so that a resample is one weighted sum."""
+    centre = (on_first.mean() + on_second.mean()) / 2
+    a, b, change = on_first - centre, on_second - centre, on_mixed - on_first
+    return np.vstack([(a + b) / 2, (a**2 + b**2) / 2, change, b * change, change**2])
+
+
+def _estimate(means: Floats) -> Floats:
+    """(2, events): the first-order and total indices of Saltelli et al. (2010), table 2, (b) and (f).
+
+    With a and b the top on two samples, and d the change in a when one event takes its degree from the second:
+    first = mean((b - mean) d) / variance, and total = mean(d^2) / (2 variance).
+    """
+    mean, variance = means[0], means[1] - means[0] ** 2
+    change, product, square = means[2:].reshape(3, -1)
+    parts = np.array([product - mean * change, square / 2])
+    return parts / variance if variance > 0 else np.zeros_like(parts)
