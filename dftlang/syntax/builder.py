@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from lark import Transformer
-
 from dftlang.syntax.tree import (
     Attribute,
     Call,
@@ -33,7 +31,7 @@ class Items(NamedTuple):
         return first
 
 
-class Builder(Transformer[Any, Any]):
+class Builder:
     def element(self, children: list[Any]) -> Items:
         return Items(children[:-1], children[-1])
 

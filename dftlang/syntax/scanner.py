@@ -6,11 +6,8 @@ This one can restart anywhere, and takes one regular-expression match for a toke
 
 import re
 import unicodedata
-from functools import cache
 from sys import intern
 from typing import Any
-
-from lark import Lark
 
 from dftlang.diagnostics import Span
 from dftlang.syntax.source import Source
@@ -20,18 +17,6 @@ _new = tuple.__new__  # spares a named tuple the call of its own constructor
 _ESCAPE = re.compile(r'\\(["\\])')
 _ASCII_MINUS = str.maketrans("−–", "--")
 _OPERATORS = {"MINUS": "-", "TIMES": "*", "POWER": "^"}
-
-
-@cache
-def token_pattern(grammar: Lark, terminals: frozenset[str]) -> re.Pattern[str]:
-    """Matches layout, then a comment or one of `terminals`; the group's name is the token's type."""
-    chosen = sorted(
-        (terminal for terminal in grammar.terminals if terminal.name in terminals or terminal.name == "COMMENT"),
-        key=lambda terminal: (-terminal.priority, terminal.name),
-    )
-    space = grammar.get_terminal("SPACE").pattern.to_regexp()
-    tokens = "|".join(f"(?P<{terminal.name}>{terminal.pattern.to_regexp()})" for terminal in chosen)
-    return re.compile(rf"(?:{space})?+(?:{tokens}|(?P<EOF>\Z)|(?P<BAD>(?s:.)))")
 
 
 def normalised(kind: str, text: str) -> str:
