@@ -43,10 +43,14 @@ FILE_START = Span(0, 0, 1, 1)
 
 
 class Note(NamedTuple):
-    """Another place that a diagnostic speaks of."""
+    """Another place that a diagnostic speaks of.
+
+    `kind` is internal: the place is the `argument` that caused the mistake, or stands for a whole `instance`.
+    """
 
     span: Span
     message: str
+    kind: Literal["plain", "argument", "instance"] = "plain"
 
 
 class Fix(NamedTuple):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from dftlang import limits
+from dftlang.checks.names import enclosing
 from dftlang.diagnostics import Findings, Note, listing
 from dftlang.ir.curves import Curve
 from dftlang.ir.distributions import Distribution
@@ -83,11 +84,22 @@ def check_reachability(tree: Tree, findings: Findings) -> None:
         restored = [event.name for event in tree.events() if event.is_restored and event.name in relevant]
         above = reachable(restored, lambda name: [reader.name for reader in readers[name] if type(reader) is Gate])
         relevant.update(each.name for each in tree.inspections() if not above.isdisjoint(each.members))
-    for name, element in elements.items():
-        if name not in relevant and not any(r.name not in relevant and type(r) is Gate for r in readers[name]):
+    idle = (name for name in elements if name not in relevant)
+    highest = [name for name in idle if not any(r.name not in relevant and type(r) is Gate for r in readers[name])]
+    _report_unreachable(tree, highest, findings)
+
+
+def _report_unreachable(tree: Tree, names: list[str], findings: Findings) -> None:
+    """An instance that has no effect is told once, not for each of its parts. Its own element has its path as name."""
+    instances = {name for name in names if tree.elements[name].span.instance == name}
+    for name in names:
+        element = tree.elements[name]
+        path = element.span.instance
+        if instances.isdisjoint(enclosing(path)) and (name in instances or path not in instances):
             beneath = ", nor has anything that only it reads" if type(element) is Gate else ""
             message = f"'{name}' has no effect on the top event{beneath}"
-            findings.warning("unreachable", message, element.span, "connect it to the tree, or remove it")
+            notes = [Note(element.span, "the whole instance is unused", "instance")] * (name in instances)
+            findings.warning("unreachable", message, element.span, "connect it to the tree, or remove it", notes)
 
 
 def check_beliefs(tree: Tree, findings: Findings) -> None:

@@ -19,7 +19,6 @@ _ABOUT_A_NAME = ("undefined", "repeated-input")
 _ABOUT_A_NUMBER = ("out-of-range", "arithmetic", "limit")
 # In the library, an argument of 0 is the way to leave a part out.
 _ABOUT_AN_IDLE_PART = ("never-restored", "unreachable")
-_WITH_THIS_ARGUMENT = "with this argument"
 
 
 class Origin(NamedTuple):
@@ -61,13 +60,13 @@ def blame(declaration: Declaration, findings: Findings, first: int) -> None:
 def argument_in(values: Iterable[Value], written: Span) -> list[Note]:
     """A note on the first part of these that comes from outside the place where they are `written`, if any does."""
     outside = (part.span for value in values for part in parts_of(value) if not written.holds(part.span))
-    return [Note(span, _WITH_THIS_ARGUMENT) for span in islice(outside, 1)]
+    return [Note(span, "with this argument", "argument") for span in islice(outside, 1)]
 
 
 def once_each(found: Iterable[Diagnostic], origins: Mapping[str, Origin], ranges: Container[Span]) -> list[Diagnostic]:
     """Of those that differ only in names and numbers, the first."""
     alike: dict[tuple[object, ...], list[Diagnostic]] = defaultdict(list)
-    for each in _with_unused_instances(list(found), origins):
+    for each in (_at_its_instance(diagnostic, origins) for diagnostic in found):
         if not (each.code in _ABOUT_AN_IDLE_PART and each.span.file.startswith(LIBRARY)):
             alike[each.span.for_instance(""), each.code, _PARTICULARS.sub("", each.message)].append(each)
     # One wrong argument may spoil many lines. Where it is itself marked, that is the clearest.
@@ -78,7 +77,7 @@ def once_each(found: Iterable[Diagnostic], origins: Mapping[str, Origin], ranges
 
 
 def _argument_behind(diagnostic: Diagnostic) -> Span | None:
-    return next((note.span.for_instance("") for note in diagnostic.notes if note.message == _WITH_THIS_ARGUMENT), None)
+    return next((note.span.for_instance("") for note in diagnostic.notes if note.kind == "argument"), None)
 
 
 def _told(group: list[Diagnostic], origins: Mapping[str, Origin], ranges: Container[Span]) -> Diagnostic:
@@ -95,16 +94,10 @@ def _told(group: list[Diagnostic], origins: Mapping[str, Origin], ranges: Contai
     return replace(first, message=first.message + more, notes=tuple(notes), fixes=fixes)
 
 
-def _with_unused_instances(found: list[Diagnostic], origins: Mapping[str, Origin]) -> Iterator[Diagnostic]:
-    """An instance that has no effect is no fault of its template, nor is it of each of its parts."""
-    unused = {
-        path
-        for each in found
-        if each.code == "unreachable" and (path := each.span.instance) in origins and f"'{path}' " in each.message
-    }
-    for each in found:
-        path = each.span.instance
-        if each.code != "unreachable" or unused.isdisjoint([path, *enclosing(path)]):
-            yield each
-        elif f"'{path}' " in each.message and unused.isdisjoint(enclosing(path)):
-            yield replace(each, span=origins[path].span)
+def _at_its_instance(diagnostic: Diagnostic, origins: Mapping[str, Origin]) -> Diagnostic:
+    """What is said of an instance as a whole is no fault of its template, so it is told where the instance is made."""
+    if not any(note.kind == "instance" for note in diagnostic.notes):
+        return diagnostic
+    origin = origins.get(diagnostic.span.instance)
+    notes = tuple(note for note in diagnostic.notes if note.kind != "instance")
+    return replace(diagnostic, span=origin.span if origin else diagnostic.span, notes=notes)
