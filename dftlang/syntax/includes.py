@@ -7,6 +7,7 @@ from dftlang import limits
 from dftlang.diagnostics import DftError, Diagnostic, Note, limit_error, model_error
 from dftlang.syntax.files import Files, SourceFile
 from dftlang.syntax.parser import parse
+from dftlang.syntax.sniffing import is_json, is_xml
 from dftlang.syntax.tree import Include, Statement, SyntaxTree
 
 
@@ -48,7 +49,7 @@ def with_includes(syntax: SyntaxTree, first: SourceFile, files: Files) -> Syntax
 
 
 def _parsed(file: SourceFile, include: Include, statements_so_far: int) -> SyntaxTree:
-    if file.decoded.text.lstrip().startswith(("{", "<")):
+    if is_json(file.decoded.text) or is_xml(file.decoded.text):
         hint = "turn it into one with `dftc convert`"
         raise model_error("include", f"'{include.path.text}' is not a .dft file", include.path.span, hint)
     syntax = parse(file.decoded.text, file.place)
