@@ -84,7 +84,9 @@ def sobol(top: TopBeliefs, low: Floats, high: Floats, active: Ints, samples: int
         budget.tick("resampling Sobol indices")
         times_drawn = np.bincount(random.integers(samples, size=samples), minlength=samples)
         resampled.append(_estimate(terms @ (times_drawn / samples)))
-    ends = np.quantile(resampled, [(1 - _CONFIDENCE) / 2, (1 + _CONFIDENCE) / 2], axis=0)
+    # Not `np.quantile`, whose first call imports `numpy.ma` and takes longer than all the resampling.
+    tail = round(_RESAMPLES * (1 - _CONFIDENCE) / 2)
+    ends = np.sort(resampled, axis=0)[[tail - 1, -tail]]
     indices.first[active], indices.total[active] = np.clip(
         np.stack([_estimate(terms.mean(axis=1)), *ends], axis=-1), 0, 1
     )
