@@ -55,7 +55,7 @@ class Logic:
             self.slots_for[child].append(slot)
         gates = [index for index, cell in enumerate(cells) if cell.kind.has_output and cell.kind is not EVENT]
         self.bottom_up = postorder(range(len(cells)), lambda index: cells[index].inputs[: cells[index].powered])
-        self._steps = self._schedule(gates)
+        self.steps = self._schedule(gates)
 
     def _schedule(self, gates: list[int]) -> list[tuple[list[int], list[int], bool]]:
         """Groups of (other gates, spare gates, whether they feed each other), each after all that it reads."""
@@ -114,7 +114,7 @@ class Logic:
     def renew_negations(self, states: States) -> None:
         """Work out each negation, and each gate above one, from the present state of its inputs."""
         renewed: set[int] = set()
-        for gate in (gate for plain, _, _ in self._steps for gate in plain):
+        for gate in (gate for plain, _, _ in self.steps for gate in plain):
             if self.cells[gate].kind is NOT or not renewed.isdisjoint(self.cells[gate].inputs):
                 states.failed[gate] = self._fails(gate, states, states.failed, {})
                 renewed.add(gate)
@@ -146,7 +146,7 @@ class Logic:
             failed[gate] |= new
             return bool(new)
 
-        for plain, claiming, is_loop in self._steps:
+        for plain, claiming, is_loop in self.steps:
             if not is_loop:
                 for gate in plain:
                     update(gate)

@@ -24,12 +24,18 @@ class RestoringLogic(Logic):
             if self.cells[gate].kind is PAND
             for pair in pairwise(self.cells[gate].inputs)
         ]
-        self._order_bit = {pair: len(self.cells) + number for number, pair in enumerate(pairs)}
+        self.order_bit = {pair: len(self.cells) + number for number, pair in enumerate(pairs)}
 
     def fresh(self, count: int) -> States:
         states = super().fresh(count)
-        states.dead += [0] * len(self._order_bit)
+        states.dead += [0] * len(self.order_bit)
         return states
+
+    def remembered(self, states: States) -> States:
+        """Without the failures that the next step does not read: all but those at a priority gate or a dependent."""
+        read = {*self.held, *self.priority, *(child for gate in self.priority for child in self.cells[gate].inputs)}
+        failed = [mask if cell in read else 0 for cell, mask in enumerate(states.failed)]
+        return States(states.everywhere, failed, states.dead, states.using)
 
     def _settle(self, before: States, failures: list[tuple[int, int]], permitted: dict[int, int]) -> States:
         after = States(before.everywhere, [0] * len(self.cells), before.dead.copy(), before.using.copy())
@@ -44,7 +50,7 @@ class RestoringLogic(Logic):
             failed[gate] |= new
             return bool(new)
 
-        for plain, claiming, is_loop in self._steps:
+        for plain, claiming, is_loop in self.steps:
             # In a loop, a POR fails anew only once all that may spoil it is known: the failures that last from before,
             # and for an exclusive one any other of the instant.
             hasty = [gate for gate in plain if is_loop and self.cells[gate].kind is POR]
@@ -67,7 +73,7 @@ class RestoringLogic(Logic):
         if kind is PAND:
             wrong = 0
             for earlier, later in pairwise(inputs):
-                bit = self._order_bit[gate, earlier, later]
+                bit = self.order_bit[gate, earlier, later]
                 overtaken = before.dead[bit] | (came_sooner(later) & ~was_failed[earlier])
                 after.dead[bit] = overtaken & failed[earlier] & failed[later]
                 wrong |= after.dead[bit]

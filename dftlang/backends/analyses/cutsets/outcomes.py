@@ -54,7 +54,7 @@ def _habit_of(leaf: Leaf | int) -> Habit:
 def _reached(structure: Structure, habits: tuple[Habit, ...], budget: Budget) -> Bools | None:
     """For every state that the cluster can reach: which outputs have failed, and then which leaves."""
     try:
-        chain = Chain(structure._replace(outputs=(*structure.outputs, *structure.leaves)), habits)
+        chain = Chain(structure._replace(outputs=(*structure.outputs, *structure.leaves)), habits, budget)
     except Declined:
         return None
     chain.grow(_MOST_STATES, budget)

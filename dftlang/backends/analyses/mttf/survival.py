@@ -8,7 +8,8 @@ from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Cluster, lifetime_of
 from dftlang.backends.clusters.static_logic import NEGATION, StaticLogic
 from dftlang.backends.engines.contract import Means
-from dftlang.backends.engines.markov.chain import Chain, Habit
+from dftlang.backends.engines.markov.building import chain_of
+from dftlang.backends.engines.markov.chain import Habit
 from dftlang.backends.engines.static.block_bdd import bdd_of_terms
 from dftlang.backends.numerics.arrays import FAILED, SIGNAL_PATTERNS, WORKING, Bools, distinct_rows
 from dftlang.backends.numerics.lifetimes import Parametric
@@ -83,14 +84,10 @@ def _of_module(can_fail: Bools, can_work: Bools, is_exact: bool) -> _Endings:
 def _endings(cluster: Cluster, means: Means) -> _Endings:
     unknown = _unknown(len(cluster.structure.outputs))
     lifetimes = [lifetime for lifetime in cluster.lifetimes if isinstance(lifetime, Parametric)]
-    habits = tuple(Habit.of(leaf, 1) for leaf in cluster.leaves)
-    key = ("chain", cluster.structure, habits)
     try:
-        chain = means.memory.get(key, lambda: Chain(cluster.structure, habits))
-        chain.grow(_MOST_STATES, means.budget)
+        chain = chain_of(cluster, tuple(Habit.of(leaf, 1) for leaf in cluster.leaves), _MOST_STATES, means)
     except Declined:
         return unknown
-    means.memory.weigh(key, chain.nbytes)
     # A state can be the last if only events that may never fail lead out of it.
     source, _, cause = chain.transitions()
     is_last = np.arange(len(chain)) < chain.expanded

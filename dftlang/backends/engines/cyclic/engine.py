@@ -11,11 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from dftlang.backends.clusters.budget import Declined
+from dftlang.backends.clusters.detail import chain_detail
 from dftlang.backends.clusters.maintained import Maintained
 from dftlang.backends.engines.contract import MOST_EFFORT, Means
+from dftlang.backends.engines.cyclic.building import space_of
 from dftlang.backends.engines.cyclic.elimination import closed_classes, limit_of, sojourns
 from dftlang.backends.engines.cyclic.motion import DENSE_STATES, Motion, Powers, generator_of, motion_for
-from dftlang.backends.engines.cyclic.states import space_of
 from dftlang.backends.engines.process import NO_REPEATS, Process, Repeats, Survivor
 from dftlang.backends.numerics.arrays import EPSILON, SIGNAL_PATTERNS, Floats, distinct_rows, sums_by, with_error
 from dftlang.backends.numerics.timeline import Moments, Timeline, common_period
@@ -35,15 +36,12 @@ class _Chain:
         self._steps, self._run_up = steps[: len(dates.gaps)], steps[len(dates.gaps) :]
         due = tuple(tuple(s for s, is_due in zip(dates.schedules, row, strict=True) if is_due) for row in kinds)
         most = (DENSE_STATES if due else _ELIMINATED_STATES) if for_ever else STATES_BY_EFFORT[means.effort]
-        self.space = space = means.memory.get(
-            ("cyclic", part, due, most, stops), lambda: space_of(part, due, most, means.budget, stops_at_failure=stops)
-        )
+        self.space = space = space_of(part, due, most, means, stops=stops)
         if (for_ever and not space.is_complete) or len(dates.starts) * len(space.start) > _MOST_KEPT_CELLS:
             raise Declined("its Markov chain has too many states")
         self._span, self._budget, self._for_ever = timeline.span, means.budget, for_ever
-        self.detail = f"{len(space.start):,} states"
-        if not space.is_complete:
-            self.detail = f"the first {len(space.start) - 1:,} states, the rest bounded"
+        built = len(space.start) - (not space.is_complete)
+        self.detail = chain_detail(built, is_complete=space.is_complete, is_lumped=space.is_lumped)
 
     @cached_property
     def motion(self) -> Motion:

@@ -1,19 +1,22 @@
 """Builds the states of a maintained cluster, breadth first."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.instant import States
 from dftlang.backends.clusters.maintained import Maintained
 from dftlang.backends.clusters.restoring import RestoringLogic
+from dftlang.backends.clusters.tosses import Tosses, tossed
 from dftlang.backends.numerics.arrays import Bools, Floats, Ints, sums_by
 from dftlang.backends.numerics.bits import from_masks, to_masks
 from dftlang.ir.upkeep import Schedule
+
+if TYPE_CHECKING:
+    from dftlang.backends.clusters.symmetry.lumping import Symmetry
 
 Stages = NDArray[np.int16]
 _BATCH_CELLS = 3_000_000
@@ -23,7 +26,8 @@ class Space(NamedTuple):
     """A chain. Each of `jumps` takes every state to that after one kind of fixed date. `outputs` is (states, outputs).
 
     Unless it `is_complete`, the last state stands for all that were not built, and nothing leads out of it.
-    `depth` is the most steps that it took to reach a state.
+    `depth` is the most steps that it took to reach a state. If it `is_lumped`, a state stands for all that are
+    symmetric to it.
     """
 
     start: Floats
@@ -34,6 +38,7 @@ class Space(NamedTuple):
     outputs: Bools
     is_complete: bool
     depth: int
+    is_lumped: bool
 
     @property
     def nbytes(self) -> int:
@@ -48,20 +53,15 @@ class _Move(NamedTuple):
     rate: Floats
 
 
-def space_of(
-    part: Maintained, dates: Sequence[Sequence[Schedule]], most_states: int, budget: Budget, *, stops_at_failure: bool
-) -> Space:
-    """`dates` are the groups of fixed schedules that fall due together."""
-    return _Builder(part, dates, stops_at_failure).build(most_states, budget)
-
-
-class _Builder:
+class Builder:
     """A state is a row: the stage of each leaf and of each random schedule, and then the bits of the logic.
 
     A leaf of k phases works in the stages 0 to k - 1. At stage k it is failed and hidden, and at k + 1 in repair.
     """
 
-    def __init__(self, part: Maintained, dates: Sequence[Sequence[Schedule]], stops_at_failure: bool) -> None:
+    def __init__(
+        self, part: Maintained, dates: Sequence[Sequence[Schedule]], stops_at_failure: bool, symmetry: "Symmetry | None"
+    ) -> None:
         leaves = part.cluster.leaves
         if not part.cluster.has_constant_rates:
             raise Declined("it has a lifetime that is neither exponential nor Erlang")
@@ -74,9 +74,23 @@ class _Builder:
         self._coin_of = {upkeep.owner: n for n, upkeep in enumerate(part.upkeep) if upkeep.owner is not None}
         self._width = len(leaves) + len(self._random)
         self._numbers: dict[bytes, int] = {}
+        self._symmetry = symmetry
+        self._lumping = symmetry.lumping(self._columns()) if symmetry else None
+
+    def _columns(self) -> list[list[int]]:
+        """Those of each cell, and then of each slot."""
+        logic, cells = self._logic, len(self._logic.cells)
+        using_at = self._width + cells
+        dead_at = using_at + len(logic.slots)
+        columns = [[self._width + cell, dead_at + cell] for cell in range(cells)]
+        for number, leaf in enumerate(logic.leaves):
+            columns[leaf].append(number)
+        for (gate, _, _), bit in logic.order_bit.items():
+            columns[gate].append(dead_at + bit)
+        return columns + [[column] for column in range(using_at, dead_at)]
 
     def build(self, most_states: int, budget: Budget) -> Space:
-        initial, weights = self._start()
+        initial, weights = self._start(budget)
         moves: list[tuple[Ints, Ints, Floats]] = []
         jumps: list[list[Ints]] = [[] for _ in self._on_dates]
         outputs: list[Bools] = []
@@ -114,21 +128,24 @@ class _Builder:
             np.concatenate([*outputs, np.zeros((len(rest), len(self._logic.outputs)), np.bool_)]),
             not len(rest),
             depth,
+            self._symmetry is not None,
         )
 
-    def _start(self) -> tuple[Ints, Floats]:
+    def _start(self, budget: Budget) -> tuple[Ints, Floats]:
         """The state after each outcome of the failures at time 0, and its chance."""
         chances = np.array([leaf.lifetime.at_zero for leaf in self._part.cluster.leaves])
         chances[list(self._coin_of.values())] = 0
         coins = np.flatnonzero((chances > 0) & (chances < 1))
-        if len(coins) > limits.MARKOV_COINS:
-            raise Declined(f"it has more than {limits.MARKOV_COINS} events that may be failed from the start")
-        tosses = np.arange(1 << len(coins))[:, None] >> np.arange(len(coins)) & 1
-        stages = np.zeros((len(tosses), self._width), np.int16)
-        stages[:, : len(chances)] = chances == 1
-        stages[:, coins] = tosses
-        fresh = self._rows(np.zeros_like(stages), self._logic.fresh(len(stages)))
-        return self._after(fresh, stages), np.where(tosses, chances[coins], 1 - chances[coins]).prod(axis=1)
+
+        def after(tosses: Tosses, is_checked: bool) -> Ints:
+            stages = np.zeros((tosses.failed.shape[1], self._width), np.int16)
+            stages[:, : len(chances)] = chances == 1
+            stages[:, coins] = tosses.failed.T
+            fresh = self._rows(np.zeros_like(stages), self._logic.fresh(len(stages)))
+            return self._after(fresh, stages, is_checked=is_checked)
+
+        tosses, initial = tossed([self._logic.leaves[coin] for coin in coins], self._symmetry, after, budget)
+        return initial, tosses.weights(chances[coins, None])[:, 0]
 
     def _moves(self, table: Stages) -> Iterator[_Move]:
         logic, stages, states = self._logic, table[:, : self._width], self._states(table)
@@ -181,14 +198,19 @@ class _Builder:
                 stages[:, self._coin_of[leaf]] *= in_repair
         return stages
 
-    def _after(self, table: Stages, stages: Stages) -> Ints:
+    def _after(self, table: Stages, stages: Stages, *, is_checked: bool = True) -> Ints:
         """The number of the state that each row comes to with these `stages`. New ones are added."""
         if not len(table):
             return np.zeros(0, np.intp)
         count = len(self._phases)
         turned = (stages[:, :count] >= self._phases) != (table[:, :count] >= self._phases)
-        after, _ = self._logic.advance(self._states(table), zip(self._logic.leaves, to_masks(turned.T), strict=True))
+        before = self._states(table)
+        after, _ = self._logic.advance(before, zip(self._logic.leaves, to_masks(turned.T), strict=True))
         rows = self._rows(stages, after)
+        if self._lumping:
+            if is_checked:
+                self._lumping.check(before, after, lambda: self._rows(stages, self._logic.remembered(before)))
+            rows = self._lumping.representatives(rows)
         if self._stops_at_failure:
             rows[rows[:, self._width + self._logic.outputs[0]] > 0] = 1
         numbers = self._numbers

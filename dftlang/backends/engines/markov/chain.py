@@ -1,18 +1,23 @@
 """Builds a cluster's states and transitions, a batch at a time, breadth first."""
 
 from itertools import islice, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dftlang import limits
-from dftlang.backends.clusters.budget import Budget, Declined
+from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.cluster import Leaf, Structure
 from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.clusters.relevance import Relevance
-from dftlang.backends.numerics.arrays import Bools, Ints
+from dftlang.backends.clusters.tosses import Tosses, tossed
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints
 from dftlang.backends.numerics.bits import from_masks, to_masks
 
+if TYPE_CHECKING:
+    from dftlang.backends.clusters.symmetry.lumping import Lumping, Symmetry
+
+Bytes = NDArray[np.uint8]
 _BATCH_BITS = 4_000_000
 _MOST_BYTES = 300_000_000
 
@@ -43,11 +48,13 @@ class Chain:
     """States are numbered as they are found. Those from `expanded` on have no transitions yet.
 
     A state is a row of bits: each cell's `failed`, each cell's `dead`, each slot's `using`, each leaf's being
-    dormant, and each Erlang leaf's completed phases.
+    dormant, and each Erlang leaf's completed phases. With a `symmetry`, it stands for all that are symmetric to it.
     """
 
-    def __init__(self, structure: Structure, habits: tuple[Habit, ...]) -> None:
-        self._logic = logic = Logic(structure)
+    def __init__(
+        self, structure: Structure, habits: tuple[Habit, ...], budget: Budget, symmetry: "Symmetry | None" = None
+    ) -> None:
+        self._logic = logic = symmetry.logic if symmetry else Logic(structure)
         self._relevance = Relevance(logic)
         self._habits = habits
         self._leaves = np.array(logic.leaves)
@@ -68,7 +75,9 @@ class Chain:
         self.depth = 0
         self._depth_ends = 0
         self.coins = [number for number, habit in enumerate(habits) if habit.starts is None]
-        self.tosses, self.initial = self._start()
+        self.symmetry = symmetry
+        self._lumping: Lumping | None = symmetry.lumping(self._columns()) if symmetry else None
+        self._tosses, self._initial = tossed([logic.leaves[coin] for coin in self.coins], symmetry, self._after, budget)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -92,6 +101,13 @@ class Chain:
         self._outputs = [np.concatenate(self._outputs)]
         return self._outputs[0]
 
+    def start(self, chances: Floats) -> Floats:
+        """The distribution (states, columns) at time 0, from the chance (coins, columns) that each of the leaves
+        `coins` is failed then."""
+        start = np.zeros((len(self), chances.shape[1]))
+        np.add.at(start, self._initial, self._tosses.weights(chances))
+        return start
+
     def grow(self, most_states: int, budget: Budget) -> None:
         batch = max(1, _BATCH_BITS // (self._bits * len(self._habits)))
         while not self.is_complete and len(self) < most_states and not self.is_full:
@@ -102,20 +118,34 @@ class Chain:
             self._expand(self.expanded, end)
             self.expanded = end
 
-    def _start(self) -> tuple[Bools, Ints]:
-        """Every outcome (coins, outcomes) of the failures at time 0, and the state that it leads to."""
-        if len(self.coins) > limits.MARKOV_COINS:
-            raise Declined(f"it has more than {limits.MARKOV_COINS} events that may be failed from the start")
-        count = 1 << len(self.coins)
-        tosses = (np.arange(count) >> np.arange(len(self.coins))[:, None] & 1).astype(np.bool_)
-        before = self._logic.fresh(count)
-        masks = dict(zip(self.coins, to_masks(tosses), strict=True))
+    def _columns(self) -> list[list[int]]:
+        """The bits of each cell, and then of each slot."""
+        cells, first = len(self._logic.cells), self._phases_at
+        columns = [[cell, cells + cell] for cell in range(cells)]
+        for number, (leaf, habit) in enumerate(zip(self._logic.leaves, self._habits, strict=True)):
+            columns[leaf] += [self._dormant_at + number, *range(first, first + habit.phases - 1)]
+            first += habit.phases - 1
+        return columns + [[bit] for bit in range(self._using_at, self._dormant_at)]
+
+    def _after(self, tosses: Tosses, is_checked: bool) -> Ints:
+        """The state that each outcome of the failures at time 0 leads to."""
+        count = tosses.failed.shape[1]
+        before, phases = self._logic.fresh(count), [0] * (self._bits - self._phases_at)
+        masks = dict(zip(self.coins, to_masks(tosses.failed), strict=True))
         starts = [masks.get(n, before.everywhere if habit.starts else 0) for n, habit in enumerate(self._habits)]
         states, _ = self._logic.advance(before, zip(self._logic.leaves, starts, strict=True))
+        if is_checked:
+            self._check_rank(before, states, starts, phases)
         for leaf, habit in zip(self._logic.leaves, self._habits, strict=True):
             if not habit.wears:
                 states.dead[leaf] = states.everywhere ^ states.failed[leaf]
-        return tosses, self._number(states, [0] * (self._bits - self._phases_at), count, None)
+        return self._number(states, phases, count, None)
+
+    def _check_rank(self, before: States, after: States, failing: list[int], phases: list[int]) -> None:
+        if self._lumping:
+            # The leaves that fail take the place of those that are dormant, which no step reads.
+            masks = before.failed + before.dead + before.using + failing + phases
+            self._lumping.check(before, after, lambda: from_masks(masks, before.everywhere.bit_length()).T)
 
     def _expand(self, start: int, end: int) -> None:
         cells, logic = len(self._logic.cells), self._logic
@@ -134,7 +164,9 @@ class Chain:
         ends = np.searchsorted(leaf, np.arange(len(self._habits) + 1)).tolist()
         moving = [(1 << stop) - (1 << first) for first, stop in pairwise(ends)]
         phases = masks[self._phases_at :]
-        after, forbidden = logic.advance(before, zip(logic.leaves, self._pass_phases(moving, phases), strict=True))
+        failing = self._pass_phases(moving, phases)
+        after, forbidden = logic.advance(before, zip(logic.leaves, failing, strict=True))
+        self._check_rank(before, after, failing, phases)
         if self._has_guarded_phases:
             forbidden = logic.forbids(before, zip(logic.leaves, moving, strict=True))
         allowed = ~from_masks([forbidden], len(leaf))[0] if forbidden else None
@@ -173,19 +205,26 @@ class Chain:
         phases = [mask & ~states.failed[leaf] for mask, leaf in zip(phases, owners, strict=True)]
         bits = from_masks(states.failed + states.dead + states.using + dormant + phases, count)
         packed = _pack_columns(bits if keep is None else bits[:, keep])
+        if not self._lumping or not len(packed):
+            return self._numbered(packed)
+        _, first, place = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        table = self._lumping.representatives(np.unpackbits(packed[first], axis=1))
+        return self._numbered(np.packbits(table, axis=1))[place]
+
+    def _numbered(self, packed: Bytes) -> Ints:
         numbers, known = self._numbers, len(self._numbers)
         found = [numbers.setdefault(row, len(numbers)) for row in packed.view(f"V{packed.shape[1]}").ravel().tolist()]
         if new := len(numbers) - known:
             rows = list(islice(reversed(numbers), new))[::-1]
             self._rows += rows
             self.nbytes += new * (packed.shape[1] + 150)
-            outputs = np.array(logic.outputs)
+            outputs = np.array(self._logic.outputs)
             table = np.frombuffer(b"".join(rows), np.uint8).reshape(new, -1)
             self._outputs.append((table[:, outputs >> 3] & (128 >> (outputs & 7))) > 0)
         return np.array(found, np.intp)
 
 
-def _pack_columns(bits: Bools) -> "np.ndarray[tuple[int, ...], np.dtype[np.uint8]]":
+def _pack_columns(bits: Bools) -> Bytes:
     """(bits, states) to (states, bytes)."""
     if bits.shape[1] < 64:
         return np.ascontiguousarray(np.packbits(bits.T, axis=1))

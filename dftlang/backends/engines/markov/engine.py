@@ -7,8 +7,10 @@ import numpy as np
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.clusters.cluster import Cluster, Leaf
+from dftlang.backends.clusters.detail import chain_detail
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Cost, Engine, ErrorKind, Joint, Means
+from dftlang.backends.engines.markov.building import chain_of, habits_of
 from dftlang.backends.engines.markov.chain import Chain, Habit, Transitions
 from dftlang.backends.engines.markov.collocation import Collocation, Hazards
 from dftlang.backends.engines.markov.uniformization import Rates, uniformize
@@ -28,7 +30,6 @@ from dftlang.backends.numerics.lifetimes import Lifetime, exponential
 STATES_BY_EFFORT = (2_000, 12_000, 60_000, 300_000, limits.MARKOV_STATES)
 
 _UNIT_RATE = exponential(1.0)
-_FEW_PHASES = 6
 _FEW_LEAVES = 11
 _FEW_LEAVES_THROUGH_TIME = 5
 _MOST_UNIFORM_STEPS = 1_500
@@ -46,13 +47,13 @@ class Markov(Engine):
 
     def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
         habits = habits_of(cluster)
-        if means.effort and not _grown(cluster, habits, means._replace(effort=0)).is_complete:
+        if means.effort and not _grown(cluster, habits, query, means._replace(effort=0)).is_complete:
             return Cost.VERY_HEAVY
         return Cost.SLIGHT if cluster.has_constant_rates else Cost.MODERATE
 
     def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
         habits = habits_of(cluster)
-        return _solve(cluster, habits, _grown(cluster, habits, means), query, means.budget)
+        return _solve(cluster, habits, _grown(cluster, habits, query, means), query, means.budget)
 
     def watchable(self, cluster_leaves: int, query: Query) -> int:
         """An output cannot be forgotten, so a chain with all its nodes as outputs has a state for every set of them."""
@@ -63,24 +64,9 @@ class Markov(Engine):
 ENGINE = Markov()
 
 
-def _grown(cluster: Cluster, habits: tuple[Habit, ...], means: Means) -> Chain:
-    key = ("chain", cluster.structure, habits)
-    chain = means.memory.get(key, lambda: Chain(cluster.structure, habits))
-    if not chain.is_complete:
-        chain.grow(STATES_BY_EFFORT[means.effort], means.budget)
-        means.memory.weigh(key, chain.nbytes)
-    return chain
-
-
-def habits_of(cluster: Cluster) -> tuple[Habit, ...]:
-    habits = []
-    for leaf in cluster.leaves:
-        erlang, has_own_clock = leaf.erlang, leaf.slows or leaf.waits
-        if has_own_clock and not erlang:
-            raise Declined("it has an event that ages by a clock of its own, which a Markov chain cannot follow")
-        phases = erlang[1] if erlang and (has_own_clock or erlang[1] <= _FEW_PHASES) else 1
-        habits.append(Habit.of(leaf, phases))
-    return tuple(habits)
+def _grown(cluster: Cluster, habits: tuple[Habit, ...], query: Query, means: Means) -> Chain:
+    # A history follows each output through time, so it must know which is which.
+    return chain_of(cluster, habits, STATES_BY_EFFORT[means.effort], means, may_move_outputs=not query.history)
 
 
 def _solve(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Query, budget: Budget) -> Joint:
@@ -102,11 +88,17 @@ def _solve(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Que
         patterns, values, errors = _by_collocation(run, cluster, np.array(column), factors, list(columns), budget)
     errors += values * sum(leaf.lifetime.error for leaf in cluster.leaves)
     kind: ErrorKind = "bound" if is_uniform else "estimate"
+    detail = chain_detail(len(chain), is_complete=chain.is_complete, is_lumped=chain.symmetry is not None)
     if chain.is_complete:
-        return Joint(patterns, with_error(values, errors), Markov.name, f"{len(chain):,} states", kind)
-    detail = f"the first {len(chain):,} states, the rest bounded"
-    lost = (values + errors)[patterns[:, -1]].sum(axis=0)
-    return Joint(*_bounded(patterns, values, errors, lost), Markov.name, detail, kind, is_partial=True, unplaced=lost)
+        joint = Joint(patterns, with_error(values, errors), Markov.name, detail, kind)
+    else:
+        lost = (values + errors)[patterns[:, -1]].sum(axis=0)
+        patterns, weights = _bounded(patterns, values, errors, lost)
+        joint = Joint(patterns, weights, Markov.name, detail, kind, is_partial=True, unplaced=lost)
+    if chain.symmetry:
+        patterns, weights = chain.symmetry.spread(joint.patterns, joint.weights)
+        return joint._replace(patterns=patterns, weights=weights)
+    return joint
 
 
 def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
@@ -116,8 +108,7 @@ def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
 
 
 def _initial(cluster: Cluster, chain: Chain) -> Floats:
-    chances = np.array([cluster.leaves[coin].lifetime.at_zero for coin in chain.coins])[:, None]
-    return sums_by(chain.initial, np.where(chain.tosses, chances, 1 - chances).prod(axis=0), len(chain))
+    return chain.start(np.array([cluster.leaves[coin].lifetime.at_zero for coin in chain.coins])[:, None])[:, 0]
 
 
 class _Run:

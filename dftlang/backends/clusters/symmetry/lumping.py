@@ -1,0 +1,137 @@
+"""The symmetries of a cluster, as a chain uses them.
+
+If a permutation of the cells preserves the dynamics and each output, then a state and its image have the same future.
+So a chain may go on from either, and keeping one state of each orbit is exact.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlang.backends.clusters.budget import Budget, Declined
+from dftlang.backends.clusters.instant import Logic, States
+from dftlang.backends.clusters.symmetry.families import families_of
+from dftlang.backends.clusters.symmetry.graph import Likeness, graph_of
+from dftlang.backends.clusters.symmetry.sorting import Sorter, in_columns, orbits_of
+from dftlang.backends.clusters.symmetry.ties import RankMatters, Ties, watchable_rivals
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints
+from dftlang.backends.numerics.bits import from_masks
+
+Built = TypeVar("Built")
+
+
+class Symmetry(NamedTuple):
+    """`families` are of the nodes of `graph`. They disregard the rank within each group of `unranked` rivals."""
+
+    logic: Logic
+    families: list[Ints]
+    unranked: list[list[int]]
+
+    @property
+    def nodes(self) -> int:
+        return len(self.logic.cells) + len(self.logic.slots)
+
+    def of_cells(self, cells: Sequence[int]) -> list[list[int]]:
+        """The columns of each node, in a table that has one for each of `cells`."""
+        columns: list[list[int]] = [[] for _ in range(self.nodes)]
+        for column, cell in enumerate(cells):
+            columns[cell].append(column)
+        return columns
+
+    def sorter(self, cells: Sequence[int]) -> Sorter:
+        return Sorter(self.families, self.of_cells(cells))
+
+    def lumping(self, columns: Sequence[Sequence[int]]) -> "Lumping":
+        return Lumping(self, columns)
+
+    @property
+    def output_families(self) -> list[Ints]:
+        columns = self.of_cells(self.logic.outputs)
+        return [each for blocks in self.families if (each := in_columns(blocks, columns)).size]
+
+    def spread(self, patterns: Bools, weights: Floats) -> tuple[Bools, Floats]:
+        """The outputs' distribution, from that of the states which stand for their orbits. Both are as in `Joint`.
+
+        No symmetry changed the winner of a tie, so the true distribution is symmetric too:
+        P(p) = P(orbit of p) / |orbit of p|.
+        """
+        if not (families := self.output_families):
+            return patterns, weights
+        values = 1 << np.arange(patterns.shape[1])
+        every = (np.arange(2 * values[-1])[:, None] & values) > 0
+        images = []
+        for blocks in families:
+            for block in blocks[1:]:
+                swapped = values.copy()
+                swapped[block], swapped[blocks[0]] = values[blocks[0]], values[block]
+                images.append(np.array([np.arange(len(every)), every @ swapped]))
+        orbit = orbits_of(images, len(every))
+        found, place = np.unique(orbit[patterns @ values], return_inverse=True)
+        totals = np.zeros((len(found), *weights.shape[1:]))
+        np.add.at(totals, place, weights)
+        totals /= np.bincount(orbit)[found, None, None]
+        members = np.flatnonzero(np.isin(orbit, found))
+        return every[members], totals[np.searchsorted(found, orbit[members])]
+
+
+class Candidates:
+    """The widest symmetry that rank has not yet been seen to break."""
+
+    def __init__(self, logic: Logic, likeness: Likeness) -> None:
+        self._logic, self._likeness = logic, likeness
+        self._unranked = watchable_rivals(logic)
+        self._symmetry: Symmetry | None = None
+        self._is_hopeless = False
+
+    def first_to_hold(self, build: Callable[[Symmetry], Built], budget: Budget) -> Built | None:
+        """What `build` makes with it. If that raises `RankMatters`, the rivals concerned keep their rank from then on,
+        and it is called again. None if no symmetry is left, or if it declines."""
+        while not self._is_hopeless:
+            self._symmetry = symmetry = self._symmetry or self._widest(budget)
+            if symmetry is None:
+                break
+            try:
+                return build(symmetry)
+            except Declined:
+                break
+            except RankMatters as tie:
+                # Their like keep it too, or they would no longer be alike.
+                orbit = orbits_of(symmetry.families, symmetry.nodes)
+                self._unranked = [
+                    group for group in self._unranked if not np.isin(orbit[group], orbit[tie.gates]).any()
+                ]
+                self._symmetry = None
+        self._is_hopeless = True
+        return None
+
+    def _widest(self, budget: Budget) -> Symmetry | None:
+        graph = graph_of(self._logic, self._likeness, {gate for group in self._unranked for gate in group})
+        if not (families := families_of(graph, budget)):
+            return None
+        # Rivals that every symmetry leaves in their order need no watching.
+        orbit, places = orbits_of(families, len(graph.colours)), defaultdict[int, set[int]](set)
+        for group in self._unranked:
+            for place, gate in enumerate(group):
+                places[orbit[gate]].add(place)
+        disordered = [group for group in self._unranked if any(len(places[orbit[gate]]) > 1 for gate in group)]
+        return Symmetry(self._logic, families, disordered)
+
+
+class Lumping:
+    """A symmetry, for a table of states in which each cell, and then each slot, has these `columns`."""
+
+    def __init__(self, symmetry: Symmetry, columns: Sequence[Sequence[int]]) -> None:
+        self.representatives = Sorter(symmetry.families, columns)
+        # The winner of a tie would show among outputs that are permuted.
+        excusing = [] if symmetry.output_families else symmetry.families
+        self._ties = Ties(symmetry.logic, symmetry.unranked, excusing, columns)
+
+    def check(self, before: States, after: States, table: Callable[[], NDArray[Any]]) -> None:
+        """Raises `RankMatters` if it may, in a step between these states. `table` is as for `Ties.excuse`."""
+        if self._ties.gates and any(masks := self._ties.tied(before, after)):
+            tied = from_masks(masks, before.everywhere.bit_length()).T
+            steps = tied.any(axis=1)
+            self._ties.excuse(tied[steps], table()[steps])
