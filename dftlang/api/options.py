@@ -10,8 +10,11 @@ from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import UsageError, limit_error
+from dftlang.workers.sharing import Workers
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from dftlang.backends.solver.settings import Settings
 
 Engine = Literal["auto", "dtbn", "markov", "quadrature", "simulate"]
@@ -24,7 +27,8 @@ class Options(TypedDict, total=False):
     """Keyword arguments of every analysis.
 
     `parameters` override the model's params; `rtol` is the relative error aimed for; `timeout` is in seconds;
-    `seed` fixes all sampling; `on_progress` is told what is being done, and may raise to cancel.
+    `seed` fixes all sampling; `on_progress` is told what is being done, and may raise to cancel. Samples, sweeps
+    and simulation go to the `executor`, or to `jobs` processes; by default, to all the cores where that pays.
     """
 
     parameters: Mapping[str, float]
@@ -34,6 +38,8 @@ class Options(TypedDict, total=False):
     seed: int
     timeout: float | None
     on_progress: Callable[[str], None] | None
+    executor: "Executor | None"
+    jobs: int | None
 
 
 def settings_of(options: Options, cache: Cache, intervals: int | None = None) -> "Settings":
@@ -55,7 +61,21 @@ def settings_of(options: Options, cache: Cache, intervals: int | None = None) ->
     if not isinstance(seed, Integral) or seed < 0:
         raise UsageError(f"the seed must be a whole number, 0 or more, not {seed}")
     budget = Budget(timeout, options.get("on_progress"))
-    return Settings(engine, rtol, intervals, options.get("optimize", True), seed, cache, budget)
+    optimize, workers = options.get("optimize", True), _workers_of(options)
+    return Settings(engine, rtol, intervals, optimize, seed, cache, budget, workers=workers)
+
+
+def _workers_of(options: Options) -> Workers:
+    executor, jobs = options.get("executor"), options.get("jobs")
+    if executor is not None and jobs is not None:
+        raise UsageError("give an executor or a number of jobs, not both")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise UsageError(f"the executor must be one of `concurrent.futures`, not a {type(executor).__name__}")
+    if hasattr(executor, "get_executor"):
+        raise UsageError("a Dask client is no executor: pass client.get_executor()")
+    if jobs is not None:
+        check_count(jobs, "jobs", limits.JOBS)
+    return Workers(executor, jobs)
 
 
 def check_timeout(timeout: float | None) -> None:

@@ -11,6 +11,7 @@ from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.numerics.arrays import SIGNAL_PATTERNS, Bools, Floats
+from dftlang.workers.sharing import HERE, Workers
 
 Item = TypeVar("Item")
 ErrorKind = Literal["bound", "estimate", "confidence"]
@@ -44,6 +45,7 @@ class Means(NamedTuple):
     memory: Memory
     effort: int = 0
     seed: int = 0
+    workers: Workers = HERE
 
 
 class Joint(NamedTuple):

@@ -12,6 +12,11 @@ UNSEEN_99 = 4.61
 FEWEST_EFFECTIVE = 400
 
 
+def generator_of(seed: int, batch: int) -> "np.random.Generator":
+    """Each batch has its own, so that it does not matter where or when it is drawn."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(batch,)))
+
+
 def chernoff(mean: Floats, samples: int) -> Floats:
     """How far the truth may lie above the mean of scores between 0 and 1, as those without bias are."""
     unseen = UNSEEN_99 / samples

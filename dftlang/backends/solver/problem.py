@@ -24,7 +24,7 @@ class Problem:
         self.identities = Identities(plan, settings.cache)
 
     def means(self, effort: int) -> Means:
-        return Means(self.settings.budget, self.settings.cache, effort, self.settings.seed)
+        return Means(self.settings.budget, self.settings.cache, effort, self.settings.seed, self.settings.workers)
 
     def refusal(self, unsolved: Unsolved) -> LimitError:
         name, engine = self.plan.name_of(unsolved.node), self.settings.engine

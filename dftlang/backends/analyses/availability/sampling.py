@@ -1,30 +1,28 @@
 """What only simulation can do. Errors are at 99%: intervals, or wide bounds where few histories show a failure."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
+from dftlang.backends.analyses.availability import scoring
 from dftlang.backends.analyses.availability.parts import Parts
 from dftlang.backends.engines.registry import SAMPLING
-from dftlang.backends.engines.simulation.restored import RestoredHistories
 from dftlang.backends.numerics.arrays import Floats
 from dftlang.backends.numerics.confidence import FINEST_TOLERANCE, NORMAL_99, UNSEEN_99, detail_of
 from dftlang.backends.numerics.lifetimes import Parametric
 from dftlang.backends.numerics.measured import Measured
-from dftlang.backends.numerics.timeline import Timeline, common_period
-from dftlang.diagnostics import limit_error
+from dftlang.backends.numerics.timeline import common_period
 from dftlang.figures import Method
 
 _FEWEST_HITS = 100
-_MOST_WORK = 6e7
+_FEWEST_TASKS = 16
 _BATCH_CELLS = 300_000
 _MOST_SCORES = 20_000_000
 _LIVES_TO_FORGET = 8
-
-Scores = Callable[[RestoredHistories], list[Floats]]
-"""Runs a batch, and gives each history's score for each figure."""
 
 
 class Sampling:
@@ -39,18 +37,10 @@ class Sampling:
     def availability(self, times: Floats) -> Measured:
         """For `times` that rise: the two means, then the unavailability at each, then the frequency at each."""
         span = float(times[-1])
-
-        def scores(histories: RestoredHistories) -> list[Floats]:
-            seen = [(histories.is_failed * 1.0, histories.frequencies()) for _ in self._stops(histories, times)]
-            failed, frequencies = zip(*seen, strict=True)
-            means = [histories.downtime_now() / span, histories.failures / span] if span else [*seen[0]]
-            return [*means, *failed, *frequencies]
-
         parts = self._parts
         rate = max(self._fastest(), 1 / span if span else 0.0, parts.fastest_upkeep * parts.can_mend)
-        return self._estimate(
-            scores, np.array([1, 1 / span if span else rate, *[1] * len(times), *[rate] * len(times)])
-        )
+        units = np.array([1, 1 / span if span else rate, *[1] * len(times), *[rate] * len(times)])
+        return self._estimate(partial(scoring.over_time, times), units)
 
     def long_run(self) -> Measured:
         """The two means, from when the start should be forgotten. How much they still drift is added to the error."""
@@ -59,48 +49,17 @@ class Sampling:
         settled = (
             math.ceil((settled + max(s.first for s in self._parts.schedules)) / period) * period if period else settled
         )
-
-        def scores(histories: RestoredHistories) -> list[Floats]:
-            stops = self._stops(histories, settled * np.arange(1.0, 4.0))
-            start, middle, end = (np.array([histories.downtime_now(), histories.failures]) for _ in stops)
-            return [*(end - start) / (2 * settled), *(end - middle) / settled]
-
-        value, error = self._estimate(scores, np.array([1, 1 / settled] * 2))
+        value, error = self._estimate(partial(scoring.once_settled, settled), np.array([1, 1 / settled] * 2))
         return Measured(value[:2], error[:2] + np.abs(value[2:] - value[:2]))
 
     def first_failure(self, times: Floats) -> Measured:
         """For `times` that rise, the latest first."""
-
-        def scores(histories: RestoredHistories) -> list[Floats]:
-            list(self._stops(histories, times[-1:]))
-            return [(histories.first <= time) * 1.0 for time in times[::-1].tolist()]
-
-        return self._estimate(scores, np.ones(len(times)), stops=True)
+        return self._estimate(partial(scoring.failed_by, times), np.ones(len(times)), stops=True)
 
     def mean_time(self) -> Measured:
-        def scores(histories: RestoredHistories) -> list[Floats]:
-            while np.isinf(histories.first).any():
-                list(self._stops(histories, np.array([max(2 * histories.now, 1 / max(self._fastest(), 1e-100))])))
-                if histories.work > 4 * _MOST_WORK or histories.now > 1e200:
-                    span = self._parts.source.elements[self._parts.source.top].span
-                    raise limit_error("the top fails too rarely, or never, for its mean time to be simulated", span)
-            return [histories.first]
-
-        return self._estimate(scores, np.zeros(1), stops=True, first_batch=2_000)
-
-    def _stops(self, histories: RestoredHistories, times: Floats) -> Iterator[None]:
-        """Move the histories on to each of `times`, and stop there just before any inspection."""
-        dates = Timeline(float(times[-1])).dates(self._parts.schedules)
-        stretch = max(1, int(np.searchsorted(dates.starts, histories.now - dates.slack)))
-        tick = partial(self._parts.settings.budget.tick, f"simulating ({self._samples:,} samples)")
-        for time in times.tolist():
-            while stretch < len(dates.starts) and dates.starts[stretch] < time - dates.slack:
-                tick()
-                histories.run_until(float(dates.starts[stretch]), tick)
-                histories.inspect([s for s, is_due in zip(dates.schedules, dates.due[stretch], strict=True) if is_due])
-                stretch += 1
-            histories.run_until(time, tick)
-            yield
+        source = self._parts.source
+        score = partial(scoring.first_failure, 1 / max(self._fastest(), 1e-100), source.elements[source.top].span)
+        return self._estimate(score, np.zeros(1), stops=True, first_batch=2_000)
 
     def _lives(self) -> list[float]:
         lifetimes = [life.if_ever for life in self._parts.lifetimes if isinstance(life, Parametric) and life.rate != 0]
@@ -126,29 +85,44 @@ class Sampling:
                 memories.append(forgets + (1 / upkeep.repair if upkeep.repair else 0.0))
         return max(memories)
 
-    def _estimate(self, scores: Scores, units: Floats, *, stops: bool = False, first_batch: int = 10_000) -> Measured:
+    def _estimate(
+        self, scores: scoring.Scores, units: Floats, *, stops: bool = False, first_batch: int = 10_000
+    ) -> Measured:
         """Until the first figure is accurate, or the work is spent. `units` are what an unseen failure would score."""
         settings = self._parts.settings
         largest = max(200, min(_BATCH_CELLS // len(self._part.upkeep), _MOST_SCORES // len(units)))
-        seeds, sums, count, work = np.random.SeedSequence(settings.seed), np.zeros((3, len(units))), 0, 0
-        size = min(first_batch, largest)
-        while True:
-            histories = RestoredHistories(self._part, size, np.random.default_rng(seeds.spawn(1)[0]), stops=stops)
-            sums += np.array([(score.sum(), score @ score, np.count_nonzero(score)) for score in scores(histories)]).T
-            count, work, self._samples = count + size, work + histories.work, self._samples + size
-            mean, is_few = sums[0] / count, sums[2] < _FEWEST_HITS
-            error = NORMAL_99 * np.sqrt(np.maximum(sums[1] / count - mean**2, 0) / count)
-            heaviest = np.maximum(units, sums[1] / np.maximum(sums[0], 1e-300))
-            error += (
-                UNSEEN_99
-                / count
-                * np.where(is_few, 2 * heaviest, np.minimum(heaviest, sums[0] / np.maximum(sums[2], 1)))
-            )
-            # Where no history shows a failure, more of them only shrink a bound that stays useless.
-            if (
-                work > _MOST_WORK / (1 if sums[2, 0] else 8)
-                or error[0] <= max(settings.rtol, FINEST_TOLERANCE) * mean[0]
-            ):
-                self._is_bound |= bool(is_few[0])
-                return Measured(mean, error)
-            size = int(np.clip((_MOST_WORK - work) * count / work, 200, min(largest, 2 * count)))
+        run = partial(scoring.tally, self._part, self._parts.schedules, settings, scores, stops=stops)
+        sums, count, work = np.zeros((3, len(units))), 0, 0
+
+        def tick(_: int) -> None:
+            settings.budget.tick(f"simulating ({self._samples:,} samples)")
+
+        pilot = run((0, min(first_batch, largest)))
+        with closing(settings.workers.map(run, enumerate(_sizes(pilot, largest), 1), None, tick)) as later:
+            for batch in chain([pilot], later):
+                sums, count, work = sums + batch.sums, count + batch.size, work + batch.work
+                self._samples += batch.size
+                mean, error = _measured(sums, count, units)
+                # Where no history shows a failure, more of them only shrink a bound that stays useless.
+                is_spent = work > scoring.MOST_WORK / (1 if sums[2, 0] else 8)
+                if is_spent or error[0] <= max(settings.rtol, FINEST_TOLERANCE) * mean[0]:
+                    break
+        self._is_bound |= bool(sums[2, 0] < _FEWEST_HITS)
+        return Measured(mean, error)
+
+
+def _sizes(pilot: scoring.Tally, largest: int) -> Iterator[int]:
+    """Of the batches after the first, until the work is spent at that one's pace."""
+    count, most = pilot.size, int(scoring.MOST_WORK * pilot.size / max(pilot.work, 1))
+    while count < most:
+        size = int(np.clip(most - count, 200, min(largest, 2 * count, max(pilot.size, most // _FEWEST_TASKS))))
+        count += size
+        yield size
+
+
+def _measured(sums: Floats, count: int, units: Floats) -> Measured:
+    mean, is_few = sums[0] / count, sums[2] < _FEWEST_HITS
+    spread = NORMAL_99 * np.sqrt(np.maximum(sums[1] / count - mean**2, 0) / count)
+    heaviest = np.maximum(units, sums[1] / np.maximum(sums[0], 1e-300))
+    unseen = np.where(is_few, 2 * heaviest, np.minimum(heaviest, sums[0] / np.maximum(sums[2], 1)))
+    return Measured(mean, spread + UNSEEN_99 / count * unseen)

@@ -3,20 +3,22 @@
 The amount of work is counted, not timed, so that a seed gives the same answer on any number of cores.
 """
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.clusters.cluster import Cluster
+from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.simulation.sampler import Histories, Sampler, Tactics
 from dftlang.backends.numerics.arrays import Bools, Floats
-from dftlang.backends.numerics.confidence import FEWEST_EFFECTIVE, UNSEEN_99, chernoff
+from dftlang.backends.numerics.confidence import FEWEST_EFFECTIVE, UNSEEN_99, chernoff, generator_of
 
 _BATCHES_A_ROUND = 32
+_BATCHES_A_TASK = 4
 _STUDENT_99 = 2.75  # with 31 degrees of freedom or more
 _MOST_WORK = 8e8
 _MOST_BATCHES = 2048
@@ -41,10 +43,10 @@ class Estimate(NamedTuple):
 class Campaign:
     """Rounds of batches. A pilot without bias says how rare failure is, and bounds what no sample shows."""
 
-    def __init__(self, cluster: Cluster, horizon: float, seed: int, budget: Budget, effort: float = 1) -> None:
+    def __init__(self, cluster: Cluster, horizon: float, means: Means, effort: float = 1) -> None:
         self._effort = effort
-        self._sampler, self._budget = Sampler(cluster), budget
-        self._seeds = np.random.SeedSequence(seed)
+        self._sampler, self._means = Sampler(cluster), means
+        self._drawn = 0
         self._size = int(np.clip(400_000 // len(cluster.leaves), 16, 12_000))
         hits = self._hits(Tactics(horizon, 1e-300, 0.0))
         self._failing = failing = float(hits.sum()) / self._size
@@ -57,40 +59,40 @@ class Campaign:
 
     def _hits(self, tactics: Tactics) -> Floats:
         """The weights of the failures in one batch."""
-        pilot = self._sampler.sample(self._size, tactics, self._generators(1)[0])
+        (pilot,) = _batches(self._sampler, self._size, tactics, self._means.seed, range(self._drawn, self._drawn + 1))
+        self._drawn += 1
         hits: Floats = pilot.weights[np.isfinite(pilot.times).any(axis=0)]
         return hits
-
-    def _generators(self, count: int) -> list[np.random.Generator]:
-        return [np.random.default_rng(seed) for seed in self._seeds.spawn(count)]
 
     def run(self, score: Score, is_enough: Callable[[Estimate], bool], unit: float = 1) -> Estimate:
         """The mean score of a sample. `unit` is what an unseen history would score: 0 leaves that to the caller."""
         scores: list[Floats] = []
         squares: list[Floats] = []
         work, has_seen_failure = 0, False
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            try:
-                while True:
-                    for histories in pool.map(self._batch, self._generators(_BATCHES_A_ROUND)):
-                        self._budget.tick(f"simulating ({len(scores) * self._size:,} samples)")
-                        has_seen_failure = has_seen_failure or bool(np.isfinite(histories.times).any())
-                        scores.append(score(histories, histories.weights) / self._size)
-                        squares.append(score(histories, (histories.weights * (_SQUARE_UNIT / self._size)) ** 2))
-                        work += histories.work + 2000 * len(histories.weights) // self._size
-                    estimate = self._summary(_table(scores), _table(squares), unit)
-                    # Where next to nothing counts, more of the same will not help.
-                    is_hopeless = not has_seen_failure or (
-                        self._tactics.balance and estimate.is_bound.sum() * 2 >= estimate.is_bound.size
-                    )
-                    effort = min(self._effort, 1 / 16) if is_hopeless else self._effort
-                    if work > effort * _MOST_WORK or len(scores) >= effort * _MOST_BATCHES or is_enough(estimate):
-                        return estimate
-            finally:
-                pool.shutdown(cancel_futures=True)
+        draw = partial(_batches, self._sampler, self._size, self._tactics, self._means.seed)
+        firsts = range(self._drawn, self._drawn + _MOST_BATCHES, _BATCHES_A_TASK)
 
-    def _batch(self, random: np.random.Generator) -> Histories:
-        return self._sampler.sample(self._size, self._tactics, random)
+        def tick(_: int) -> None:
+            self._means.budget.tick(f"simulating ({len(scores) * self._size:,} samples)")
+
+        with closing(
+            self._means.workers.map(draw, (range(n, n + _BATCHES_A_TASK) for n in firsts), None, tick)
+        ) as drawn:
+            batches = chain.from_iterable(drawn)
+            while True:
+                for histories in islice(batches, _BATCHES_A_ROUND):
+                    has_seen_failure = has_seen_failure or bool(np.isfinite(histories.times).any())
+                    scores.append(score(histories, histories.weights) / self._size)
+                    squares.append(score(histories, (histories.weights * (_SQUARE_UNIT / self._size)) ** 2))
+                    work += histories.work + 2000 * len(histories.weights) // self._size
+                estimate = self._summary(_table(scores), _table(squares), unit)
+                # Where next to nothing counts, more of the same will not help.
+                is_hopeless = not has_seen_failure or (
+                    self._tactics.balance and estimate.is_bound.sum() * 2 >= estimate.is_bound.size
+                )
+                effort = min(self._effort, 1 / 16) if is_hopeless else self._effort
+                if work > effort * _MOST_WORK or len(scores) >= effort * _MOST_BATCHES or is_enough(estimate):
+                    return estimate
 
     def _summary(self, scores: Floats, squares: Floats, unit: float) -> Estimate:
         samples = len(scores) * self._size
@@ -112,6 +114,10 @@ class Campaign:
         """A bound on the probability of all that no sample has shown."""
         # With bias, weights may be large, and only the pilot counts.
         return UNSEEN_99 / (self._size if self._tactics.balance else samples)
+
+
+def _batches(sampler: Sampler, size: int, tactics: Tactics, seed: int, numbers: range) -> list[Histories]:
+    return [sampler.sample(size, tactics, generator_of(seed, number)) for number in numbers]
 
 
 def _table(scores: list[Floats]) -> Floats:
