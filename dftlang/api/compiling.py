@@ -3,8 +3,10 @@
 from pathlib import PurePath
 from typing import Any
 
-from dftlang.diagnostics import Diagnostic, listing
+from dftlang.api.document import Document
+from dftlang.diagnostics import listing
 from dftlang.formats.compiled_json import FORMAT, VERSION
+from dftlang.formats.uncertain_json import uncertain_to_json
 from dftlang.ir.model import Tree, shown_name, source_name
 from dftlang.ir.serial import tree_to_json
 from dftlang.modules.detection import find_modules
@@ -12,21 +14,24 @@ from dftlang.passes.pipeline import prepare
 from dftlang.passes.rewrite import Log, Rewrite
 
 
-def compiled(tree: Tree, name: str, diagnostics: tuple[Diagnostic, ...], *, optimize: bool) -> dict[str, Any]:
+def compiled(document: Document, tree: Tree, *, optimize: bool) -> dict[str, Any]:
     log = Log()
     optimized = prepare(tree, optimize=optimize, log=log)
     modules = find_modules(tree, lift=optimize).to_json()
     return {
         "format": FORMAT,
         "version": VERSION,
-        "source": PurePath(name).name,
+        "source": PurePath(document.name).name,
         "mission": tree.mission,
         "parameters": dict(tree.parameters),
         **tree_to_json(tree),
+        **(
+            {"uncertain": uncertain_to_json(document.checked.statements, tree, document.overrides)} if tree.laws else {}
+        ),
         **{key: modules[key] for key in ("modules", "minimal", "not_modules")},
         "optimized": tree_to_json(optimized),
         "rewrites": [_rewrite(rewrite) for rewrite in log],
-        "diagnostics": [diagnostic.to_json() for diagnostic in diagnostics],
+        "diagnostics": [diagnostic.to_json() for diagnostic in document.checked.diagnostics],
     }
 
 

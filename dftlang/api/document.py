@@ -12,6 +12,7 @@ from dftlang import limits
 from dftlang.checks.checker import Checked, check
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error
+from dftlang.ir.model import Tree
 from dftlang.syntax.decoding import Decoded
 from dftlang.syntax.files import Files, SourceFile
 from dftlang.syntax.includes import with_includes
@@ -138,6 +139,9 @@ def _json_document(
     if checked.tree is None:
         first = next(diagnostic for diagnostic in checked.diagnostics if diagnostic.severity == "error")
         raise model_error("bad-ir", f"this IR is broken: {first.message}", hint="compile the source again")
+    if compiled.plain and not _agree(checked.tree, check(compiled.plain, top=top).tree):
+        message = "this IR is broken: its numbers are not what the formulas under 'uncertain' give at the means"
+        raise model_error("bad-ir", message, hint="compile the source again")
     # The source's own warnings stand, since compiling has settled what they were about.
     stored = {(d.code, d.span) for d in compiled.diagnostics}
     fresh = [d for d in checked.diagnostics if (d.code, d.span) not in stored and d.code not in _ABOUT_THE_SOURCE]
@@ -145,6 +149,10 @@ def _json_document(
     checked = replace(checked, diagnostics=in_file_order([*kept, *fresh]))
     document = Document(compiled.source, text, "ir", compiled.syntax, checked, {}, top)
     return document.with_parameters(parameters) if parameters else document
+
+
+def _agree(tree: Tree, other: Tree | None) -> bool:
+    return replace(tree, laws={}) == other
 
 
 def _parsed_json(text: str) -> dict[str, Any]:

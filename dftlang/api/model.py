@@ -115,7 +115,7 @@ class Model:
         """The module-annotated IR, ready for `json.dump`."""
         from dftlang.api.compiling import compiled
 
-        return compiled(self._tree, self._document.name, self.diagnostics, optimize=optimize)
+        return compiled(self._document, self._tree, optimize=optimize)
 
     def convert(self, to: str) -> Conversion:
         """As 'dft', 'openpsa', 'galileo' or 'storm'. Raises `LimitError` if that format cannot say it."""

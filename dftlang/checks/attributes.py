@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from dftlang.checks.unknown_words import key_advice
 from dftlang.diagnostics import Findings, Note
-from dftlang.syntax.tree import Attribute, Reference, Word
+from dftlang.syntax.tree import Attribute, Call, Reference, Value, Word
 
 
 def by_key(
@@ -25,6 +25,25 @@ def by_key(
         else:
             found[key] = attribute
     return found
+
+
+def arguments_of(call: Call, keys: Sequence[str], findings: Findings) -> dict[str, Value] | None:
+    """By key, whether they are named or stand in the order of `keys`. None if there are too many."""
+    named = by_key([each for each in call.arguments if isinstance(each, Attribute)], keys, call.function, findings)
+    positional = [each for each in call.arguments if not isinstance(each, Attribute)]
+    if len(positional) > len(keys) or named.keys() & keys[: len(positional)]:
+        hint = f"write {call.function}({', '.join(keys)})"
+        findings.error("bad-value", f"{call.function} takes {len(keys)} values, each once", call.span, hint)
+        return None
+    return dict(zip(keys, positional, strict=False)) | {key: given.value for key, given in named.items()}
+
+
+def pair_of(value: Value | Attribute) -> tuple[Value, Value] | None:
+    """The two values of `(a, b)`."""
+    match value:
+        case Call("", (first, second)) if not isinstance(first, Attribute) and not isinstance(second, Attribute):
+            return first, second
+    return None
 
 
 def report_clash(first: Attribute, second: Attribute, hint: str, findings: Findings) -> None:

@@ -59,7 +59,12 @@ def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None, top:
         findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
     if not 0 < len(statements) <= limits.ELEMENTS or syntax.lacks_a_file:
         return Checked(None, None, in_file_order(findings))
-    values = Evaluator(statements, overrides or {}, findings)
+    return check_with(syntax, Evaluator(statements, overrides or {}, findings), top)
+
+
+def check_with(syntax: SyntaxTree, values: Evaluator, top: str | None) -> Checked:
+    """All the checks but those of the params, which `values` has made."""
+    findings, statements = values.findings, syntax.statements
     for value, rule, what in syntax.requirements if not has_errors(findings) else ():
         values.within(value, _RULES[rule], what)
     is_parts = top is None and _is_parts_alone(statements)
@@ -111,7 +116,7 @@ def _model(syntax: SyntaxTree, values: Evaluator, chosen: str | None, *, is_part
     top = top_of(statements, names, gates, chosen, Findings() if is_parts else findings)
     if top is None:
         return None
-    tree = Tree(top, _with_stand_ins(elements, names), mission_time, values.parameters)
+    tree = Tree(top, _with_stand_ins(elements, names), mission_time, values.parameters, values.laws)
     return _settled(tree, names, values, is_whole=not has_errors(findings), has_own_top=chosen is None and not is_parts)
 
 

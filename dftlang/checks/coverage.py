@@ -6,6 +6,7 @@ from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Note
 from dftlang.ir.distributions import FRACTION
 from dftlang.ir.model import Event
+from dftlang.ir.tracing import as_float, as_written
 from dftlang.syntax.tree import Attribute, Call, Operation, Value
 
 _ROUNDING = 1e-12
@@ -18,7 +19,7 @@ def with_coverage(event: Event, attributes: dict[str, Attribute], values: Evalua
     covered = _share(attributes, "cov", 1 - (transient or Fraction(0)), values)
     if transient is None or covered is None:
         return event
-    uncovered, key = float(1 - transient - covered), (attributes.get("cov") or attributes["res"]).key
+    uncovered, key = as_float(1 - transient - covered), (attributes.get("cov") or attributes["res"]).key
     if uncovered < -_ROUNDING:
         message = f"cov and res are shares of the same failures, but add up to {1 - uncovered:.12g}"
         hint = "cov is a share of all failures, not of those that last; leave it out if none is uncovered"
@@ -27,7 +28,7 @@ def with_coverage(event: Event, attributes: dict[str, Attribute], values: Evalua
     if _LAST_DIGITS < uncovered <= _ROUNDING:
         message = f"the uncovered share of '{event.name}' is only {uncovered:.3g}, and is taken for rounding: it is 0"
         findings.warning("coverage-rounded", message, key.span, "if it is meant, write it as an event under the top")
-    covering = event._replace(transient=float(transient), uncovered=uncovered if uncovered > _ROUNDING else 0.0)
+    covering = event._replace(transient=as_float(transient), uncovered=uncovered if uncovered > _ROUNDING else 0.0)
     if event.distribution.is_belief and covering != event:
         message = f"the belief event '{event.name}' has coverage (cov= or res=), which is not supported"
         findings.error("unsupported", message, key.span, "a belief degree is no hazard that could be split")
@@ -58,4 +59,4 @@ def _decimal(value: Value, values: Evaluator) -> Fraction:
     if isinstance(value, Operation) and value.operator in ("+", "-"):
         *left, right = [_decimal(operand, values) for operand in value.operands]
         return sum(left, right if value.operator == "+" else -right)
-    return Fraction(repr(values.number(value)))
+    return as_written(values.number(value) or 0.0)

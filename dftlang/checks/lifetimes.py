@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dftlang import limits
-from dftlang.checks.attributes import by_key, report_clash
+from dftlang.checks.attributes import arguments_of, pair_of, report_clash
 from dftlang.checks.unknown_words import distribution_advice
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
@@ -104,15 +104,8 @@ def _called(value: Value, functions: Sequence[str], prefix: str, values: Evaluat
         return None
     if value.function == "table":
         return _table(value, values)
-    keys = list(FAMILIES[prefix + value.function].parameters)
-    named = by_key([a for a in value.arguments if isinstance(a, Attribute)], keys, value.function, findings)
-    positional = [argument for argument in value.arguments if not isinstance(argument, Attribute)]
-    if len(positional) > len(keys) or named.keys() & keys[: len(positional)]:
-        hint = f"write {value.function}({', '.join(keys)})"
-        findings.error("bad-value", f"{value.function} takes {len(keys)} values, each once", value.span, hint)
-        return None
-    arguments = dict(zip(keys, positional, strict=False)) | {key: given.value for key, given in named.items()}
-    return _evaluated(prefix + value.function, arguments, value.span, values)
+    arguments = arguments_of(value, list(FAMILIES[prefix + value.function].parameters), findings)
+    return None if arguments is None else _evaluated(prefix + value.function, arguments, value.span, values)
 
 
 def _evaluated(family: str, arguments: dict[str, Value], span: Span, values: Evaluator) -> Distribution | None:
@@ -148,8 +141,7 @@ def _table(call: Call, values: Evaluator) -> Distribution | None:
         return None
     numbers: list[float] = []
     for point in call.arguments:
-        pair = point.arguments if isinstance(point, Call) and not point.function else ()
-        if len(pair) != 2 or isinstance(pair[0], Attribute) or isinstance(pair[1], Attribute):
+        if not (pair := pair_of(point)):
             hint = "write table((100, 0.1), (500, 0.6), (900, 1))"
             findings.error("bad-value", "a table holds (time, probability) points", call.span, hint)
             return None

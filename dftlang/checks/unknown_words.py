@@ -27,6 +27,9 @@ def report_unknown_kind(declaration: Declaration, declared: Collection[str], fin
     lower = word.text.lower()
     if name.keyword == "toplevel":
         findings.error("toplevel", "'toplevel' takes one name", declaration.words[-1].span, "a tree has one top event")
+    elif name.keyword == "param" and "~" in "".join(each.text for each in declaration.words[:2]):
+        hint = "write one such as `param rate ~ lognormal(mean=1e-4, ef=3);`; or use '='"
+        findings.error("bad-value", "expected a distribution after '~'", declaration.words[-1].span, hint)
     elif word.text in declared:
         hint = "put one before its inputs, such as and, or, 2of3, pand or wsp"
         findings.error("unknown-kind", f"'{name.text}' has no kind", word.span, hint)

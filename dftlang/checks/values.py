@@ -13,6 +13,7 @@ from dftlang.ir.curves import TIME, Curve
 from dftlang.ir.distributions import FRACTION, Range
 from dftlang.ir.functions import FUNCTIONS, OutOfRange, complaint_of, computed
 from dftlang.ir.graphs import components, is_cyclic, shortest_cycle
+from dftlang.ir.laws import LAWS, Law
 from dftlang.syntax.keywords import UNITS
 from dftlang.syntax.tree import (
     MISSION_TIME,
@@ -44,11 +45,17 @@ class _Invalid(Exception):
 
 
 class Evaluator:
-    """Gives each value's number, or reports why it has none and gives None."""
+    """Gives each value's number, or reports why it has none and gives None.
+
+    An uncertain param has its mean, and its distribution in `laws`, unless it is overridden. The `varying` params
+    are those and all that are computed from them.
+    """
 
     def __init__(self, statements: Sequence[Statement], overrides: Mapping[str, float], findings: Findings) -> None:
         self.findings = findings
         self.parameters: dict[str, float] = {}
+        self.laws: dict[str, Law] = {}
+        self.varying: set[str] = set()
         self._declared: dict[str, Parameter] = {}
         broken = [s.words for s in statements if type(s) is Broken and len(s.words) > 1]
         self._broken = {words[1].text for words in broken if words[0].type == "PARAM"}
@@ -69,7 +76,8 @@ class Evaluator:
 
     def _define(self, overrides: Mapping[str, float]) -> None:
         def uses(name: str) -> list[str]:
-            value = None if name in overrides else self._declared[name].value
+            parameter = self._declared[name]
+            value = None if name in overrides and not parameter.is_uncertain else parameter.value
             return [used for used in references_in(value) if used in self._declared]
 
         for group in components(self._declared, uses):
@@ -78,6 +86,8 @@ class Evaluator:
                 path = " -> ".join(shortest_cycle(name, uses, set(group)))
                 message = f"params form a cycle: {path}"
                 self.findings.error("cycle", message, parameter.name.span, "give one of them a number")
+            elif parameter.is_uncertain and parameter.value:
+                self._define_uncertain(name, parameter.value, overrides)
             elif name in overrides:
                 self.parameters[name] = float(overrides[name])
             elif parameter.value is None:
@@ -85,6 +95,27 @@ class Evaluator:
                 self.findings.error("param-unset", f"the param '{name}' has no value", parameter.name.span, hint)
             elif (number := self.number(parameter.value)) is not None:
                 self.parameters[name] = number
+                if self.varying and not self.varying.isdisjoint(uses(name)):
+                    self.varying.add(name)
+
+    def _define_uncertain(self, name: str, value: Value, overrides: Mapping[str, float]) -> None:
+        from dftlang.checks.laws import law_of
+
+        law = law_of(value, self)
+        if name in overrides:
+            self.parameters[name] = float(overrides[name])
+        elif law:
+            try:
+                self.parameters[name], self.laws[name] = self._value_of_law(name, law), law
+                self.varying.add(name)
+            except OverflowError:
+                self.findings.error("arithmetic", f"the mean of '{name}' is too large", value.span, "stay below 1e308")
+
+    def _value_of_law(self, name: str, law: Law) -> float:
+        return law.mean
+
+    def varies(self, value: Value) -> bool:
+        return bool(self.varying) and not self.varying.isdisjoint(references_in(value))
 
     def within(self, value: Value, allowed: Range, what: str) -> float | None:
         number = self.number(value)
@@ -134,6 +165,10 @@ class Evaluator:
         return Curve(value.function, arguments) if value.function else arguments[0]
 
     def _check_call(self, call: Call) -> None:
+        if call.function in LAWS:
+            hint = f"declare `param NAME ~ {call.function}(...);`, and use that name here"
+            self.findings.error("bad-value", "expected a number here, not a distribution", call.span, hint)
+            raise _Invalid
         if call.function not in FUNCTIONS and (call.function or len(call.arguments) != 1):
             self._report_no_number(call)
         if call.function and len(call.arguments) not in (counts := FUNCTIONS[call.function].counts):

@@ -1,10 +1,12 @@
 """Reads compiled IR back into statements, so that a file edited by hand or by a tool is checked like a source."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar, assert_never
 
 from dftlang import limits
 from dftlang.diagnostics import FILE_START, Diagnostic, Note, Span, model_error
-from dftlang.formats.statements import call, operation
+from dftlang.formats.statements import call, declaration, operation
+from dftlang.formats.uncertain_json import keys_stated_with
 from dftlang.kinds import EVENT, INSPECTION, VOTE, Kind
 from dftlang.syntax.keywords import INSPECTION_KEYS
 from dftlang.syntax.tree import (
@@ -22,6 +24,7 @@ from dftlang.syntax.tree import (
     Toplevel,
     Value,
     Word,
+    depth_above,
 )
 
 FORMAT = "dftlang-ir"
@@ -60,11 +63,13 @@ _KEYS["dependency"] = {"trigger", "dependents", "probability"}
 
 
 class Compiled(NamedTuple):
-    """`diagnostics` are those of the source, named `source`, to which all spans point."""
+    """`diagnostics` are those of the source, named `source`, to which all spans point. If params are uncertain,
+    `syntax` has their distributions and the formulas that use them, and `plain` has only the numbers."""
 
     syntax: SyntaxTree
     source: str
     diagnostics: tuple[Diagnostic, ...]
+    plain: SyntaxTree | None = None
 
 
 class _Malformed(Exception):
@@ -88,9 +93,42 @@ def read_compiled_json(document: dict[str, Any]) -> Compiled:
         diagnostics = tuple(_diagnostic(fields) for fields in _list(document, "diagnostics", dict))
         # Version 2 adds to version 1, and changes one thing: in version 1 a gate that lists a seq always leaves it out.
         syntax = SyntaxTree(tuple(statements), seq_may_be_gate=version > 1)
-        return Compiled(syntax, _text(_field(document, "source", str)), diagnostics)
+        source = _text(_field(document, "source", str))
+        if "uncertain" not in document:
+            return Compiled(syntax, source, diagnostics)
+        uncertain = _with_formulas(statements, _field(document, "uncertain", dict))
+        return Compiled(replace(syntax, statements=uncertain), source, diagnostics, syntax)
     except _Malformed as problem:
         raise model_error("bad-ir", f"this IR is broken: {problem}", hint="compile the source again") from None
+
+
+def _with_formulas(statements: list[Statement], uncertain: dict[str, Any]) -> tuple[Statement, ...]:
+    """The statements with what the key `uncertain` gives in place of their numbers."""
+    if uncertain.keys() != {"distributions", "parameters", "mission", "elements"}:
+        raise _Malformed("'uncertain' has the keys 'distributions', 'parameters', 'mission' and 'elements'")
+    laws, params, elements = (dict(_field(uncertain, key, dict)) for key in ("distributions", "parameters", "elements"))
+
+    def changed(statement: Statement) -> Statement:
+        span = statement.span
+        if type(statement) is Mission and uncertain["mission"] is not None:
+            return Mission(_formula(uncertain["mission"], span), span)
+        if type(statement) is Parameter and ((name := statement.name.text) in laws or name in params):
+            is_uncertain = name in laws
+            return Parameter(
+                statement.name, _formula((laws if is_uncertain else params).pop(name), span), span, is_uncertain
+            )
+        if type(statement) is Declaration and (name := statement.name.text) in elements:
+            formulas = {_text(key): _formula(term, span) for key, term in _field(elements, name, dict).items()}
+            del elements[name]
+            replaced = {other for key in formulas for other in keys_stated_with(key)}
+            kept = {key.text: value for key, value in statement.attributes if key.text not in replaced}
+            return declaration(statement.name, statement.words, kept | formulas)
+        return statement
+
+    found = tuple(map(changed, statements))
+    if unknown := [*laws, *params, *elements]:
+        raise _Malformed(f"'uncertain' speaks of {unknown[0]!a}, which the model does not have")
+    return found
 
 
 def _field(fields: dict[str, Any], key: str, kind: type[Typed]) -> Typed:
@@ -181,22 +219,34 @@ def _upkeep_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
     return values
 
 
-def _formula(term: object, span: Span, room: int) -> Value:
+def _formula(term: object, span: Span, room: int = limits.EXPRESSION_DEPTH) -> Value:
     if not isinstance(term, list):
         return _number(term, span)
     if term == ["time"]:
         return Reference(MISSION_TIME, span)
     if len(term) < 2 or type(term[0]) is not str or not room:
         raise _Malformed("a formula is not a function with its arguments, or is nested too deeply")
+    if term[0] == "param" and len(term) == 2 and type(term[1]) is str:
+        return Reference(_text(term[1]), span)
+    if any(isinstance(each, dict) for each in term):
+        given = [_argument(each, span, room - 1) for each in term[1:]]
+        return Call(_text(term[0]), tuple(given), span, depth_above(given))
     arguments = [_formula(each, span, room - 1) for each in term[1:]]
     is_operation = term[0] in ("+", "-", "*", "/", "^") and len(arguments) == 2
     return operation(term[0], arguments, span) if is_operation else call(_text(term[0]), arguments, span)
 
 
+def _argument(term: object, span: Span, room: int) -> Value | Attribute:
+    if not isinstance(term, dict) or len(term) != 1:
+        return _formula(term, span, room)
+    ((key, named),) = term.items()
+    return Attribute(Word("KEY", _text(key), span), _formula(named, span, room))
+
+
 def _event_values(fields: dict[str, Any], span: Span) -> dict[str, Value]:
     family, parameters = _text(_field(fields, "distribution", str)), _field(fields, "parameters", dict)
     if family == "curve":
-        return {"unavailability": _formula(parameters.get("formula"), span, limits.EXPRESSION_DEPTH)}
+        return {"unavailability": _formula(parameters.get("formula"), span)}
     values: dict[str, Value] = {"dorm": _number(fields["dormancy"], span)}
     if fields["aging"] is not None:
         values["aging"] = Reference(_field(fields, "aging", str), span)

@@ -49,7 +49,10 @@ class _Writer:
         missions = [each.value for each in writing.syntax.statements if type(each) is Mission]
         head = [f"toplevel {spelled(self._names[tree.top])};"]
         head += [f"mission {self._value(value, ' ')};" for value in missions]
-        params = [f"param {self._parameters[n]} = {self._value(v, ' ')};" for n, v in writing.parameters.items()]
+        params = [
+            f"param {self._parameters[name]} {'~' if name in tree.laws else '='} {self._value(value, ' ')};"
+            for name, value in writing.parameters.items()
+        ]
         paragraphs, last = [head, params], None
         for element in tree.elements.values():
             sort = type(element) if isinstance(element, (Event, Gate)) else Dependency

@@ -81,6 +81,7 @@ def _prepared(writing: Writing) -> tuple[Tree, dict[str, str]]:
     has_labels = any(element.label for element in tree.elements.values())
     if lost := ["labels"] * has_labels + ["params"] * bool(tree.parameters):
         writing.note_loss(" and ".join(lost), "each value is written as a number" if tree.parameters else None)
+    writing.note_certainty(list(tree.laws))
     tree = tree.edited(remove=[each.name for each in tree.dependencies() if not each.dependents])
     return tree, writing.names(tree.elements, lambda name: re.sub(r"[^A-Za-z0-9_.]+|^$", "_", name))
 

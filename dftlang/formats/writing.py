@@ -1,7 +1,8 @@
 """What the writers share: the model with its values as they were written, and what to say of the conversion."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
+from dftlang.checks.varying import Varying
 from dftlang.diagnostics import Findings, LimitError, Span, has_errors, in_file_order, listing
 from dftlang.formats.naming import legal_names
 from dftlang.ir.model import Element, Event, Tree, is_generated, shown_name
@@ -11,11 +12,13 @@ from dftlang.syntax.tree import Declaration, Number, Parameter, SyntaxTree, Valu
 
 
 class Writing:
-    """One conversion, to the format that messages call `target`. `parameters` have their `overrides`."""
+    """One conversion, to the format that messages call `target`. `parameters` have their `overrides`.
+
+    The value of one that is in `tree.laws` is its distribution."""
 
     def __init__(self, tree: Tree, syntax: SyntaxTree, overrides: Mapping[str, float], target: str) -> None:
         self.tree, self.syntax, self._target = tree, syntax, target
-        self.findings = Findings()
+        self.findings, self.varying = Findings(), Varying(syntax.statements, tree, overrides)
         self.declarations = {each.name.text: each for each in syntax.statements if type(each) is Declaration}
         self.parameters: dict[str, Value] = {}
         for each in syntax.statements:
@@ -46,6 +49,12 @@ class Writing:
         self.findings.warning(
             "not-converted", f"the conversion to {self._target} does not keep {what}", self._span, hint
         )
+
+    def note_certainty(self, names: Sequence[str], where: str = "") -> None:
+        """That these params, or their uses somewhere, lose their distributions."""
+        if names:
+            hint = "the mean stands in its place, so an uncertainty analysis of the file will lack that spread"
+            self.note_loss(f"the uncertainty of {listing(names)}{where}", hint)
 
     def note_mission(self, assumed: float | None = None) -> None:
         if self.tree.mission not in (None, assumed):

@@ -137,7 +137,7 @@ def _nodes(tree: Tree, observed: bool) -> tuple[list[Node], dict[str, int], dict
         nodes[own[event.name]] = Node(EVENT, event.name, event=event._replace(distribution=_after_zero(event)))
     for dependency in tree.dependencies():
         trigger = output[dependency.trigger]
-        if dependency.probability < 1:
+        if dependency.probability != 1:
             name = generated_name(dependency.name, "fires")
             trigger = add(Node(AND, name, (trigger, coin(dependency.name, dependency.probability))))
         for name in dependency.dependents:

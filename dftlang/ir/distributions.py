@@ -62,7 +62,7 @@ class Range(NamedTuple):
     description: str
 
 
-ANY = Range(math.isfinite, "a finite number")
+ANY = Range(lambda x: abs(x) < math.inf, "a finite number")
 POSITIVE = Range(lambda x: x > 0, "above 0")
 NOT_NEGATIVE = Range(lambda x: x >= 0, "0 or more")
 FRACTION = Range(lambda x: 0 <= x <= 1, "between 0 and 1")

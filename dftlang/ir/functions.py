@@ -7,7 +7,6 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from decimal import Context, Decimal, localcontext
-from itertools import pairwise
 from typing import NamedTuple
 
 # Enough for 1 - exp(-rate * time) at the limits of both.
@@ -16,11 +15,8 @@ _ANY_NUMBER = range(1, 2**31)
 
 
 class Function(NamedTuple):
-    """A random deviate is computed as its mean."""
-
     compute: Callable[..., Decimal | float | bool]
     counts: Sequence[int] = (1,)
-    is_deviate: bool = False
 
 
 class OutOfRange(ValueError):
@@ -89,44 +85,6 @@ def _periodic_test(rate: Decimal, *others: Decimal) -> Decimal:
     return (1 - found) * _exponential(rate, age) + found * (1 - mended(age))
 
 
-def _uniform_mean(low: Decimal, high: Decimal) -> Decimal:
-    _require(low <= high, "a uniform deviate's lower bound must come first")
-    return (low + high) / 2
-
-
-def _normal_mean(mean: Decimal, stddev: Decimal) -> Decimal:
-    _require(stddev >= 0, "a standard deviation must be 0 or more")
-    return mean
-
-
-def _lognormal_mean(mean: Decimal, spread: Decimal, level: Decimal | None = None) -> Decimal:
-    """(mean, error factor, its confidence level); or the mean and the deviation of the logarithm."""
-    if level is None:
-        return (_normal_mean(mean, spread) + spread**2 / 2).exp()
-    _require(mean > 0 and spread >= 1, "a lognormal deviate needs a mean above 0 and an error factor of 1 or more")
-    _require(0 < level < 1, "a confidence level must be above 0 and below 1")
-    return mean
-
-
-def _gamma_mean(shape: Decimal, scale: Decimal) -> Decimal:
-    _require(shape > 0 and scale > 0, "a gamma deviate's shape and scale must be above 0")
-    return shape * scale
-
-
-def _beta_mean(alpha: Decimal, beta: Decimal) -> Decimal:
-    _require(alpha > 0 and beta > 0, "a beta deviate's shapes must be above 0")
-    return alpha / (alpha + beta)
-
-
-def _histogram_mean(low: Decimal, *bins: Decimal) -> Decimal:
-    """`bins` are upper bound, weight, upper bound, weight..."""
-    edges, weights = list(pairwise([low, *bins[::2]])), bins[1::2]
-    _require(all(start < end for start, end in edges), "a histogram's bounds must rise")
-    _require(min(weights) >= 0 and max(weights) > 0, "a histogram's weights must be 0 or more, and not all 0")
-    moments = ((start + end) / 2 * weight for (start, end), weight in zip(edges, weights, strict=True))
-    return sum(moments, Decimal(0)) / sum(weights)
-
-
 _IN_FLOATING_POINT = (math.acos, math.asin, math.atan, math.cos, math.cosh, math.sin, math.sinh, math.tan, math.tanh)
 _COMPARISONS = {
     "eq": operator.eq,
@@ -163,12 +121,6 @@ FUNCTIONS = {
     "weibull_at": Function(_weibull, (4,)),
     "glm_at": Function(_glm, (4,)),
     "periodic_test_at": Function(_periodic_test, (4, 5)),
-    "uniform_deviate": Function(_uniform_mean, (2,), is_deviate=True),
-    "normal_deviate": Function(_normal_mean, (2,), is_deviate=True),
-    "lognormal_deviate": Function(_lognormal_mean, (2, 3), is_deviate=True),
-    "gamma_deviate": Function(_gamma_mean, (2,), is_deviate=True),
-    "beta_deviate": Function(_beta_mean, (2,), is_deviate=True),
-    "histogram_deviate": Function(_histogram_mean, range(3, 2**31, 2), is_deviate=True),
 }
 
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast, get_args
 from dftlang.diagnostics import Span
 from dftlang.ir.curves import Curve
 from dftlang.ir.distributions import Distribution
+from dftlang.ir.laws import Law
 from dftlang.ir.upkeep import Schedule
 from dftlang.kinds import AND, CLASS, EVENT, FDEP, INSPECTION, OR, PDEP, DependencyKind, GateKind, Kind, RestrictionKind
 
@@ -163,20 +164,24 @@ Element = Event | Gate | Dependency | Restriction | DependencyClass | Inspection
 
 @dataclass(frozen=True, slots=True)
 class Tree:
-    """A fault tree. `elements` are in declaration order, which settles ties between spare gates."""
+    """A fault tree. `elements` are in declaration order, which settles ties between spare gates.
+
+    `laws` has the distribution of each param that is uncertain. All numbers are for those params' means.
+    """
 
     top: str
     elements: Mapping[str, Element]
     mission: float | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
+    laws: Mapping[str, Law] = field(default_factory=dict)
     _derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        for name in ("elements", "parameters"):
+        for name in ("elements", "parameters", "laws"):
             object.__setattr__(self, name, MappingProxyType(getattr(self, name).copy()))
 
     def __reduce__(self) -> tuple[type["Tree"], tuple[object, ...]]:
-        return Tree, (self.top, dict(self.elements), self.mission, dict(self.parameters))
+        return Tree, (self.top, dict(self.elements), self.mission, dict(self.parameters), dict(self.laws))
 
     @property
     def has_beliefs(self) -> bool:

@@ -83,4 +83,6 @@ def _can_be_pooled(event: Event) -> bool:
 def _pooled(name: str, gate: Gate, events: list[Event]) -> Event:
     rate = sum(event.distribution.values[0] for event in events)
     dormant_rate = sum(event.distribution.values[0] * event.dormancy for event in events)
-    return Event(name, gate.span, Distribution("exponential", (rate,)), dormant_rate / rate if rate else 1.0)
+    dormancies = {event.dormancy for event in events}
+    dormancy = 1.0 if not rate else dormancies.pop() if len(dormancies) == 1 else dormant_rate / rate
+    return Event(name, gate.span, Distribution("exponential", (rate,)), dormancy)

@@ -1,10 +1,9 @@
 """Thinning: an event keeps only a share of its failures."""
 
-from fractions import Fraction
-
 from dftlang.ir.curves import Curve
 from dftlang.ir.distributions import NEVER, Distribution
 from dftlang.ir.model import Event, Tree
+from dftlang.ir.tracing import as_float, as_written
 from dftlang.passes.rewrite import Log
 
 
@@ -13,7 +12,7 @@ def remove_transients(tree: Tree, log: Log) -> Tree:
     put = []
     for event in tree.events():
         if event.transient:
-            lasting = float(1 - Fraction(repr(event.transient)))
+            lasting = as_float(1 - as_written(event.transient))
             uncovered = min(1.0, event.uncovered / lasting) if lasting else 0.0
             put.append(thinned(event._replace(transient=0.0, uncovered=uncovered), lasting))
             log.note("coverage", event, f"keeps the {lasting:.6g} of its failures that are not transient")

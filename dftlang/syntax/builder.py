@@ -39,6 +39,10 @@ class Builder:
         keyword, name, *value, end = children
         return Parameter(name, value[0] if value else None, keyword.span.through(end.span))
 
+    def uncertain(self, children: list[Any]) -> Parameter:
+        keyword, name, _, law, end = children
+        return Parameter(name, law, keyword.span.through(end.span), is_uncertain=True)
+
     def mission(self, children: list[Any]) -> Mission:
         keyword, value, end = children
         return Mission(value, keyword.span.through(end.span))

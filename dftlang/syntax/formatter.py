@@ -155,12 +155,14 @@ class _Layout:
         last = self._code[-1]
         if token.role == "comment":
             return True
-        is_tied_back = token.role in ("kind", "template") or _sign(token) in (";", ",", "=", "{")
-        return not (is_tied_back or last.role in ("keyword", "function", "template") or _sign(last) == "=")
+        is_tied_back = token.role in ("kind", "template") or _sign(token) in (";", ",", "=", "~", "{")
+        return not (is_tied_back or last.role in ("keyword", "function", "template") or _sign(last) in ("=", "~"))
 
     def _is_spaced(self, token: Token) -> bool:
         """An attribute is written tight, so that it reads as one word; `param` and `mission` have room."""
         last, has_room = self._code[-1], self._code[0][2:4] in (("keyword", "param"), ("keyword", "mission"))
+        if has_room and self._depth and "=" in (_sign(last), _sign(token)):
+            return False
         if last.role == "keyword" or _sign(last) == "," or _sign(token) == "{":
             return True
         if _sign(last) == "(" or last.role in ("function", "template") or "^" in (_sign(last), _sign(token)):

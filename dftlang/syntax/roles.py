@@ -31,7 +31,7 @@ Role = Literal[
 """An 'argument' is where a template lists one, or an instance names one; its uses are elements or parameters."""
 IDENTIFIER = re.compile(r"[^\W\d][\w\u0300-\u036f]*")
 COMMENT = r"//[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)"
-ASCII_SIGNS = str.maketrans("；＝（），−–×｛｝", ";=(),--*{}")
+ASCII_SIGNS = str.maketrans("；＝（），−–×｛｝～∼˜", ";=(),--*{}~~~")
 
 _KEYWORDS = {Toplevel: "toplevel", Parameter: "param", Mission: "mission", Include: "include", Opening: "template"}
 _ROLE_OF_BARE_VALUE: dict[str, Role] = {"label": "label", "aging": "choice", "split": "choice"}

@@ -92,9 +92,12 @@ class Toplevel(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """If it `is_uncertain`, its value is a distribution."""
+
     name: Word
     value: Value | None
     span: Span
+    is_uncertain: bool = False
 
 
 class Mission(NamedTuple):

@@ -115,7 +115,7 @@ def test_what_is_written_is_readable():
     assert renamed.code == "renamed"
     assert text.split("\n\n") == [
         "toplevel Top;\nmission 8760;",
-        "param pump_rate = lognormal_deviate(1e-5, 3, 0.95);\nparam time_ = 1e-6;\nparam On = 1;",
+        "param pump_rate ~ lognormal(mean=1e-5, ef=3);\nparam time_ = 1e-6;\nparam On = 1;",
         'Top or Top.and1 b label="No \\"flow\\"";\nTop.and1 and pump-a On;',
         "pump-a lambda=pump_rate;\nb unavailability=time_*time;\nOn prob=On;\n",
     ]

@@ -139,6 +139,10 @@ class Bodies:
         return [Word("STRING", name, word.span) for name in pattern.names(numbers)]
 
     def _whole_number(self, value: Value) -> int | None:
+        if self._evaluator.varies(value):
+            hint = "the number of elements must be certain; compare the sizes with --sweep"
+            self._findings.error("range", "the end of a range cannot depend on an uncertain param", value.span, hint)
+            return None
         number = self._evaluator.number(value)
         if number is not None and not (0 <= number < 1e15 and number.is_integer()):
             hint = "give a whole number from 0 to 1e15"

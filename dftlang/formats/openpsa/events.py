@@ -27,7 +27,6 @@ class Events:
     def __init__(self, definitions: Definitions, names: FreshNames) -> None:
         self._definitions, self._findings, self._names = definitions, definitions.findings, names
         self._expressions = Expressions(definitions)
-        self._parameter_names = FreshNames(definitions.parameters.all)
         self.parameters = self._expressions.parameters
         self.declarations: dict[str, Declaration] = {}
         self.classes: list[Declaration] = []
@@ -39,7 +38,8 @@ class Events:
                 if event.type == "house-event":
                     self._add_house_event(event)
                 elif event.type == "basic-event" and event.body and event.name not in grouped:
-                    self._add_basic_event(event, self._own_value(event), is_member=False)
+                    value = self._expressions.without_deviates(self._own_value(event), event.name)
+                    self._add_basic_event(event, value, is_member=False)
         for name, members in definitions.members.items():
             with suppress(Malformed):
                 self._add_group(definitions.groups.all[name], members)
@@ -59,7 +59,7 @@ class Events:
             if (node := only_child(event, "<constant>", self._findings)).tag not in ("constant", "bool"):
                 reject(node, f"a house event holds a <constant>, not <{node.tag}>", self._findings)
             truth = truth_of(node, self._findings)
-        state = Reference(self._parameter_names.like(event.name), span)
+        state = Reference(self._expressions.parameter_names.like(event.name), span)
         if state.name != event.name:
             message = f"a parameter is called '{event.name}' too, so --set knows this house event as '{state.name}'"
             self._findings.warning("renamed", message, span, "rename one of the two")
@@ -107,12 +107,13 @@ class Events:
         distribution = only_part(group, ("distribution",), findings)
         check_shape(distribution, findings, counts=exactly(1))
         value = self._expressions.value_of(distribution.children[0], group.scope)
+        shared = self._expressions.without_deviates(value, group.name)
         for member in members:
             if member.body and wording_of(self._own_value(member)) != wording_of(value):
                 message = f"'{member.name}' has a value of its own, and another from the group '{group.name}'"
                 notes = [Note(distribution.span, "the group's")]
                 findings.error("common-cause", message, member.node.span, "remove its own", notes)
-            self._add_basic_event(member, value, is_member=True)
+            self._add_basic_event(member, shared, is_member=True)
         factors = self._factors(group, SCHEMES[model])
         values = {SCHEMES[model]: factors[0] if len(factors) == 1 else call("", factors, span)}
         words = [Word("WORD", "class", span), *(Word("STRING", member.name, member.node.span) for member in members)]
@@ -139,7 +140,8 @@ class Events:
             if level != expected and scheme != "beta":
                 message = f"expected the factor of level {expected}, but this is of level {level}"
                 reject(node, message, findings, f"give each level once, from {lowest} up", "common-cause")
-            values.append(self._expressions.value_of(node.children[0], group.scope))
+            factor = self._expressions.value_of(node.children[0], group.scope)
+            values.append(self._expressions.without_deviates(factor, f"{group.name}_{scheme}"))
             if is_timed(values[-1]):
                 reject(
                     node, "a common-cause factor that depends on time is not supported", findings, code="unsupported"

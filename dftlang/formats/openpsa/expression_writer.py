@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from dftlang.formats.openpsa.deviates import DEVIATES
 from dftlang.formats.openpsa.expressions import BUILT_INS, OPERATORS
 from dftlang.formats.writing import number_text
 from dftlang.syntax.keywords import UNITS
 from dftlang.syntax.tree import Attribute, Call, Number, Operation, Reference, Value, Word
 
-_TAGS = {ours: theirs for theirs, ours in (OPERATORS | BUILT_INS).items()}
+_TAGS = {ours: theirs for theirs, ours in (OPERATORS | BUILT_INS | DEVIATES).items()}
 
 
 class Tag(NamedTuple):
@@ -42,6 +43,6 @@ def expression_of(value: Value | Attribute | float, parameters: Mapping[str, str
         return parts[0]
     if value.function == "weibull_at":
         parts[:2] = parts[1], parts[0]
-    elif value.function == "histogram_deviate":
+    elif value.function == "histogram":
         parts[1:] = [Tag("bin", parts[n : n + 2]) for n in range(1, len(parts), 2)]
     return Tag(_TAGS.get(value.function, value.function), parts)

@@ -7,7 +7,9 @@ from functools import reduce
 
 from dftlang import limits
 from dftlang.diagnostics import Findings
+from dftlang.formats.naming import FreshNames
 from dftlang.formats.openpsa.definitions import Definition, Definitions, Scope, only_child
+from dftlang.formats.openpsa.deviates import DEVIATES, is_deviate, law_for, standardised, values_in
 from dftlang.formats.openpsa.markup import Malformed, Node, at_least, check_shape, exactly, reject
 from dftlang.formats.statements import call, operation
 from dftlang.ir.functions import FUNCTIONS
@@ -30,8 +32,6 @@ BUILT_INS = {
     "GLM": "glm_at",
     "Weibull": "weibull_at",
     "periodic-test": "periodic_test_at",
-    "histogram": "histogram_deviate",
-    **{f"{name}-deviate": f"{name}_deviate" for name in ("uniform", "normal", "lognormal", "gamma", "beta")},
 }
 EVENT_TREE_TESTS = ("test-initiating-event", "test-functional-event")
 _FLOAT = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -66,6 +66,7 @@ class Expressions:
     def __init__(self, definitions: Definitions) -> None:
         self._defined, self._findings = definitions.parameters, definitions.findings
         self.parameters: list[Parameter] = []
+        self.parameter_names = FreshNames(self._defined.all)
         # What stands for each parameter that has no errors.
         self._values: dict[str, Value] = {}
         uses = {name: self._used_by(parameter) for name, parameter in self._defined.all.items()}.__getitem__
@@ -87,6 +88,32 @@ class Expressions:
             reject(node, f"this expression has more than the limit of {limit}", self._findings, code="limit")
         return value
 
+    def without_deviates(self, value: Value, owner: str) -> Value:
+        """Each becomes an uncertain param that is named after the `owner` of the value."""
+        if not any(map(is_deviate, parts_of(value))):
+            return value
+        if isinstance(value, Operation):
+            return operation(
+                value.operator, [self.without_deviates(each, owner) for each in value.operands], value.span
+            )
+        assert isinstance(value, Call)
+        if not is_deviate(value := self._with_plain_arguments(value, owner)):
+            return value
+
+        def declared(deviate: Call) -> Reference:
+            if is_timed(deviate) or event_tree_test(deviate):
+                message = f"a {deviate.function} deviate whose shape changes with time or sequence is not supported"
+                self._findings.error("unsupported", message, deviate.span, "put the deviate inside the formula")
+                raise Malformed
+            name = Word("IDENTIFIER", self.parameter_names.like(owner), deviate.span)
+            self.parameters.append(Parameter(name, law_for(deviate), deviate.span, is_uncertain=True))
+            return Reference(name.text, deviate.span)
+
+        return standardised(value, declared) if is_timed(value) else declared(value)
+
+    def _with_plain_arguments(self, value: Call, owner: str) -> Call:
+        return call(value.function, [self.without_deviates(each, owner) for each in values_in(value)], value.span)
+
     def _used_by(self, parameter: Definition) -> list[str]:
         nodes = list(parameter.body)
         for node in nodes:
@@ -97,8 +124,12 @@ class Expressions:
     def _define(self, parameter: Definition) -> None:
         self._check_unit(parameter.node, f"'{parameter.name}'")
         value = self.value_of(only_child(parameter, "expression", self._findings), parameter.scope)
-        if not is_timed(value) and not event_tree_test(value):
-            span = parameter.node.span
+        span = parameter.node.span
+        if is_deviate(value) and not is_timed(value):
+            law = law_for(self._with_plain_arguments(value, parameter.name))
+            self.parameters.append(Parameter(Word("IDENTIFIER", parameter.name, span), law, span, is_uncertain=True))
+            value = Reference(parameter.name, span)
+        elif not is_timed(value := self.without_deviates(value, parameter.name)) and not event_tree_test(value):
             self.parameters.append(Parameter(Word("IDENTIFIER", parameter.name, span), value, span))
             value = Reference(parameter.name, span)
         self._values[parameter.name] = value
@@ -160,6 +191,8 @@ class Expressions:
             return [*halves, children[-1]] if tag == "switch" else [children[0], *halves]
         if tag in OPERATORS or tag == "neg":
             counts = {"neg": exactly(1), "pow": exactly(2)}.get(tag, at_least(1))
+        elif tag in DEVIATES:
+            counts = range(2, 4) if tag == "lognormal-deviate" else exactly(2)
         elif tag in BUILT_INS or (tag in FUNCTIONS and tag.isalnum()):
             allowed = FUNCTIONS[BUILT_INS.get(tag, tag)].counts
             counts = range(allowed[0], allowed[-1] + 1)
@@ -188,7 +221,7 @@ class Expressions:
             message = "each <bin> is read as an upper bound and a weight, as SCRAM does"
             hint = "the specification has its second number as the value drawn; if that is meant, write the mean"
             self._findings.warning("histogram", message, span, hint)
-        return call(BUILT_INS.get(tag, tag), arguments, span)
+        return call(BUILT_INS.get(tag) or DEVIATES.get(tag, tag), arguments, span)
 
     def _as_perfect_test(self, node: Node, arguments: list[Value]) -> list[Value]:
         """The 5 arguments that say the same as the 11."""

@@ -6,6 +6,7 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
 from dftlang.diagnostics import listing
+from dftlang.formats.openpsa.deviates import HAS_DEVIATE, deviate_for
 from dftlang.formats.openpsa.events import SCHEMES
 from dftlang.formats.openpsa.expression_writer import TIME, Tag, expression_of
 from dftlang.formats.openpsa.reader import MISSION
@@ -13,10 +14,10 @@ from dftlang.formats.writing import Writing, unusual_lifetime
 from dftlang.ir.graphs import reachable
 from dftlang.ir.model import DependencyClass, Element, Event, Gate, Tree, generated_name, is_generated, kind_word
 from dftlang.ir.structure import causes_in
-from dftlang.kinds import AND, OR, VOTE, XOR
+from dftlang.kinds import AND, CLASS, INSPECTION, OR, VOTE, XOR
 from dftlang.passes.dependencies import dependencies_to_or
 from dftlang.passes.rewrite import Log
-from dftlang.syntax.tree import Attribute, Call, Reference, Value
+from dftlang.syntax.tree import Attribute, Call, Reference, Value, parts_of
 
 _MODELS = {ours: theirs for theirs, ours in SCHEMES.items()}
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ufffe\uffff]")
@@ -51,6 +52,10 @@ def _lines(root: Tag) -> Iterator[str]:
         else:
             yield f"{indent}<{opening}>\n"
             pending += [(tag.name, indent), *((child, indent + "  ") for child in reversed(tag.children))]
+
+
+def _references(value: Value) -> Iterator[Reference]:
+    return (part for part in parts_of(value) if isinstance(part, Reference))
 
 
 def _splits_as_openpsa(group: DependencyClass, tree: Tree) -> bool:
@@ -90,6 +95,7 @@ class _Writer:
         self._members = {name for group in self._groups for name in group.members}
         kept |= self._members
         self._tree, self._kept = tree, [each for name, each in tree.elements.items() if name in kept]
+        self._written: set[Reference] = set()
         self._refuse_or_note(kept)
         self._names = writing.names(
             [each.name for each in self._kept] + [each.name for each in self._groups], _identifier
@@ -119,11 +125,28 @@ class _Writer:
         gates = [self._defined("gate", each, self._formula(each)) for each in self._kept if isinstance(each, Gate)]
         data = [self._event(each) for each in self._kept if isinstance(each, Event) and each.name not in self._members]
         data += [
-            Tag("define-parameter", [self._expression(self._writing.parameters[name])], {"name": written})
+            Tag("define-parameter", [self._parameter(name)], {"name": written})
             for name, written in self._parameters.items()
         ]
+        self._writing.note_certainty([name for name, law in self._tree.laws.items() if law.family not in HAS_DEVIATE])
         tree = Tag("define-fault-tree", gates, {"name": self._names[self._tree.top]})
-        return Tag("opsa-mef", [tree, *map(self._group, self._groups), *[Tag("model-data", data)] * bool(data)])
+        groups = [self._group(group) for group in self._groups]
+        self._note_numbers_for_uncertain_values()
+        return Tag("opsa-mef", [tree, *groups, *[Tag("model-data", data)] * bool(data)])
+
+    def _parameter(self, name: str) -> Tag:
+        value, law = self._writing.parameters[name], self._tree.laws.get(name)
+        if law and isinstance(value, Call):
+            return self._expression(deviate_for(value, law) if law.family in HAS_DEVIATE else law.mean)
+        return self._expression(value)
+
+    def _note_numbers_for_uncertain_values(self) -> None:
+        writing, kept = self._writing, {each.name for each in self._kept}
+        for name, element in writing.tree.elements.items() if writing.tree.laws else ():
+            if name in kept or (element.kind in (CLASS, INSPECTION) and not kept.isdisjoint(element.references)):
+                values = [each for key, each in writing.values_of(name).items() if key != "dorm"]
+                lost = [each for each in values if not {*_references(each)} <= self._written]
+                writing.note_certainty(writing.varying.behind(lost), f" in '{name}'")
 
     def _defined(self, type_: str, element: Element, *body: Tag, **attributes: str) -> Tag:
         name = self._names[element.name]
@@ -160,6 +183,8 @@ class _Writer:
         return self._defined("basic-event", event, self._probability(event))
 
     def _expression(self, value: Value | Attribute | float) -> Tag:
+        if not isinstance(value, (float, int, Attribute)):
+            self._written.update(_references(value))
         return expression_of(value, self._parameters)
 
     def _probability(self, event: Event) -> Tag:
