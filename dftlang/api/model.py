@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Any, Unpack
 from dftlang import limits
 from dftlang.api.document import Document, document_from_files, document_from_text, read_bytes
 from dftlang.api.options import Options, check_count, checked_time, checked_times, settings_of
+from dftlang.api.questions import (
+    Times,
+    all_times,
+    analysis_times,
+    one_time,
+    repair_refusal,
+    with_failure_time,
+)
+from dftlang.api.questions import depends_on_time as depends_on_time
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
-from dftlang.diagnostics import Diagnostic, LimitError, UsageError, failure_of, has_errors, limit_error, model_error
-from dftlang.ir.model import Tree
-from dftlang.ir.structure import lacks_failure_time, timed_negation
+from dftlang.diagnostics import Diagnostic, UsageError, failure_of, has_errors, model_error
+from dftlang.ir.structure import lacks_failure_time
 
 if TYPE_CHECKING:
     from dftlang.api import results
@@ -23,7 +31,6 @@ if TYPE_CHECKING:
     from dftlang.modules.detection import ModuleReport
 
 Path = str | os.PathLike[str]
-Times = float | Iterable[float]
 
 
 def load(
@@ -46,10 +53,6 @@ def load(
 def loads(text: str, *, parameters: Mapping[str, float] | None = None, top: str | None = None) -> Model:
     """As `load`, from text. The text can include nothing but the library."""
     return Model(document_from_text(text, parameters=parameters, top=top))
-
-
-def depends_on_time(tree: Tree) -> bool:
-    return any(event.distribution.family not in ("probability", "belief") for event in tree.events())
 
 
 class Model:
@@ -141,8 +144,8 @@ class Model:
         from dftlang.api import snapshots
 
         self._refuse_beliefs()
-        job = _with_failure_time(self._job(options, intervals))
-        return snapshots.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf)
+        job = with_failure_time(self._job(options, intervals))
+        return snapshots.analyze(job, analysis_times(job.tree, times, mttf), mttf=mttf)
 
     def sweep(
         self,
@@ -161,8 +164,8 @@ class Model:
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
-        jobs = map(_with_failure_time, self._swept(parameter, values, options, intervals))
-        rows = [snapshots.analyze(job, _analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
+        jobs = map(with_failure_time, self._swept(parameter, values, options, intervals))
+        rows = [snapshots.analyze(job, analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
         grid, figures, errors = (
             np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
         )
@@ -177,7 +180,7 @@ class Model:
 
         self._refuse_beliefs()
         job = self._job(options)
-        return snapshots.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+        return snapshots.availability(job, analysis_times(job.tree, times, long_run), long_run=long_run)
 
     def sweep_availability(
         self,
@@ -196,7 +199,7 @@ class Model:
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
         rows = tuple(
-            snapshots.availability(job, _analysis_times(job.tree, times, long_run), long_run=long_run)
+            snapshots.availability(job, analysis_times(job.tree, times, long_run), long_run=long_run)
             for job in self._swept(parameter, values, options)
         )
         if not all(row.mean_unavailability or row.long_run for row in rows):
@@ -223,7 +226,7 @@ class Model:
         if job.tree.has_curves:
             raise snapshots.refusal(job.tree, "a belief cannot be computed")
         is_timeless = times is None and job.tree.mission is None and not depends_on_time(job.tree)
-        return analyses.belief(job, [] if is_timeless else _times(job.tree, times), sensitivity, spread)
+        return analyses.belief(job, [] if is_timeless else all_times(job.tree, times), sensitivity, spread)
 
     def importance(self, time: float | None = None, **options: Unpack[Options]) -> results.Importance:
         """Five importance measures for every event."""
@@ -250,16 +253,16 @@ class Model:
 
         self._refuse_beliefs()
         check_count(steps, "steps", limits.POSTERIOR_STEPS)
-        job = _with_failure_time(self._job(options))
+        job = with_failure_time(self._job(options))
         if job.tree.has_repair:
-            raise _repair_refusal(
+            raise repair_refusal(
                 job.tree, "posteriors are of failures that last", "use `dftc importance` to rank the causes"
             )
         if job.tree.has_curves:
             raise snapshots.refusal(job.tree, "posteriors cannot be computed")
         spans = {name: (checked_time(start), checked_time(end)) for name, (start, end) in (windows or {}).items()}
         failed, working = ([names] if isinstance(names, str) else names for names in (failed, working))
-        return analyses.posterior(job, _time(job.tree, time), failed, working, spans, steps)
+        return analyses.posterior(job, one_time(job.tree, time), failed, working, spans, steps)
 
     def cutsets(
         self,
@@ -311,7 +314,7 @@ class Model:
         from dftlang.api import snapshots
 
         job = self._job(options)
-        time = _time(job.tree, time)
+        time = one_time(job.tree, time)
         return snapshots.at_time(job, time, what), time
 
     def _job_with(self, settings: Settings) -> Job:
@@ -319,7 +322,7 @@ class Model:
 
         if self.has_repair and (settings.intervals or settings.engine not in registry.UNDER_REPAIR):
             what = "the plain DTBN method" if settings.intervals else f"the {settings.engine} engine"
-            raise _repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")
+            raise repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")
         return Job(self._tree, self.diagnostics, settings)
 
     def _swept(
@@ -330,36 +333,3 @@ class Model:
         for done, value in enumerate(values):
             settings.budget.tick(f"sweeping {parameter} ({done} of {len(values)})")
             yield self.with_parameters({**options.get("parameters", {}), parameter: value})._job_with(settings)
-
-
-def _with_failure_time(job: Job) -> Job:
-    """For the analyses that ask when the top fails."""
-    if gate := timed_negation(job.tree):
-        message = f"'{gate.name}' ({gate.kind}) negates something that changes with time, so it has no time of failure"
-        raise limit_error(message, gate.span, "use `dftc availability` for the probability of being failed at a time")
-    return job
-
-
-def _repair_refusal(tree: Tree, message: str, hint: str) -> LimitError:
-    event = next(event for event in tree.events() if event.is_restored)
-    return limit_error(f"{message}, and '{event.name}' is repaired or inspected", event.span, hint)
-
-
-def time_if_any(tree: Tree, given: float | None) -> float | None:
-    """The time given, or else the mission. None if there is neither, and nothing depends on it."""
-    time = tree.mission if given is None else given
-    if time is None and depends_on_time(tree):
-        raise UsageError("no time is given: pass one (--time T), or write `mission T;` in the model")
-    return None if time is None else checked_time(time)
-
-
-def _time(tree: Tree, given: float | None) -> float:
-    return time_if_any(tree, given) or 0.0
-
-
-def _times(tree: Tree, times: Times | None) -> list[float]:
-    return [_time(tree, None)] if times is None else checked_times(times)
-
-
-def _analysis_times(tree: Tree, times: Times | None, has_other_question: bool) -> list[float]:
-    return [] if has_other_question and times is None and tree.mission is None else _times(tree, times)

@@ -8,8 +8,9 @@ from typing import Any
 
 from dftlang import limits
 from dftlang.api.document import Document
-from dftlang.api.model import Model, depends_on_time
+from dftlang.api.model import Model
 from dftlang.api.options import Options
+from dftlang.api.questions import depends_on_time
 from dftlang.cli import console, views
 from dftlang.cli.arguments import DEFAULT_COMMAND
 from dftlang.cli.checking import check_files

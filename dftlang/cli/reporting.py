@@ -7,8 +7,9 @@ from pathlib import PurePath
 from typing import Literal
 
 from dftlang.api.document import Document
-from dftlang.api.model import Model, time_if_any
+from dftlang.api.model import Model
 from dftlang.api.options import Options, check_timeout, settings_of
+from dftlang.api.questions import time_if_any
 from dftlang.backends.solver.cache import Cache
 from dftlang.cli import console
 from dftlang.cli.views import View

@@ -4,7 +4,7 @@ import asyncio
 import os
 from typing import Literal
 
-from dftlang.api.model import depends_on_time
+from dftlang.api.questions import depends_on_time
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.compilation import Compilation, File, real_path
 from dftlang.lsp.markup import code
