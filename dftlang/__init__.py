@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Importance,
         Posterior,
         Sweep,
+        Uncertainty,
     )
     from dftlang.diagnostics import DftError, Diagnostic, LimitError, ModelError, UsageError
     from dftlang.modules.detection import ModuleReport
@@ -42,6 +43,7 @@ __all__ = [
     "ModuleReport",
     "Posterior",
     "Sweep",
+    "Uncertainty",
     "UsageError",
     "__version__",
     "load",

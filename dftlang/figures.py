@@ -18,6 +18,13 @@ METHOD_NAMES = {
     "bdd": "BDD",
     "formula": "closed form",
 }
+STATISTICS = {
+    "point": "with each param at its mean",
+    "mean": "mean",
+    "p05": "5th percentile",
+    "median": "median",
+    "p95": "95th percentile",
+}
 ONLY_A_BOUND = "too few of them count for a confidence interval, so the error is a wide bound"
 """Ends the detail of a simulation whose figure rests on a few heavy samples."""
 
@@ -67,6 +74,24 @@ def brief(value: float, error: float) -> str:
     if math.isfinite(value) and error <= 1e-5 * abs(value):
         return f"{value:.4g}"
     return with_error(value, error, 4)
+
+
+def percentage(share: float, error: float) -> str:
+    """As `with_error`, in percent."""
+    places = min(max(-math.floor(math.log10(100 * error)), 1), 6) if error else 1
+    text = f"{100 * share:.{places}f}"
+    bound = math.ceil((100 * error + abs(float(text) - 100 * share)) * 10**places - 1e-9) / 10**places
+    return f"{text}% ± {bound:.{places}f}%" if bound else f"{100 * share:g}%"
+
+
+def title_of(figure: str, top: str, time: float | None, *, is_timeless: bool) -> str:
+    """Of the figure of an uncertainty analysis."""
+    when = "the end of the mission" if time is None else f"time {time:.10g}"
+    if figure == "mttf":
+        return f"Mean time to failure of {top}"
+    if figure == "mean_unavailability":
+        return f"Mean unavailability (PFDavg) of {top} up to {when}"
+    return f"{figure.capitalize()} of {top} at {'any time' if is_timeless else when}"
 
 
 def cut_set_figure(cut_set: "CutSet") -> str:

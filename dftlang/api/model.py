@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from dftlang import limits
 from dftlang.api.document import Document, document_from_files, document_from_text, read_bytes
@@ -13,6 +14,8 @@ from dftlang.api.questions import (
     Times,
     all_times,
     analysis_times,
+    at_the_means,
+    may_recover,
     one_time,
     repair_refusal,
     with_failure_time,
@@ -21,7 +24,6 @@ from dftlang.api.questions import depends_on_time as depends_on_time
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import Diagnostic, UsageError, failure_of, has_errors, model_error
-from dftlang.ir.structure import lacks_failure_time
 
 if TYPE_CHECKING:
     from dftlang.api import results
@@ -30,7 +32,10 @@ if TYPE_CHECKING:
     from dftlang.backends.solver.settings import Settings
     from dftlang.modules.detection import ModuleReport
 
+Row = TypeVar("Row")
 Path = str | os.PathLike[str]
+
+_MOST_TASKS = 512
 
 
 def load(
@@ -73,6 +78,9 @@ class Model:
     def __repr__(self) -> str:
         return f"<dftlang.Model {self.top!r} from {self._document.name}>"
 
+    def __reduce__(self) -> tuple[type[Model], tuple[Document]]:
+        return Model, (self._document,)
+
     @property
     def top(self) -> str:
         return self._tree.top
@@ -84,6 +92,11 @@ class Model:
     @property
     def parameters(self) -> Mapping[str, float]:
         return self._tree.parameters
+
+    @property
+    def has_uncertainty(self) -> bool:
+        """True if some param has a distribution. `parameters` has its mean, which all but `uncertainty` take."""
+        return bool(self._tree.laws)
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -108,7 +121,7 @@ class Model:
     @property
     def _may_recover(self) -> bool:
         """True if the top may be failed at one time and work at a later one."""
-        return self.has_repair or self.has_negation or lacks_failure_time(self._tree)
+        return may_recover(self._tree)
 
     def with_parameters(self, parameters: Mapping[str, float]) -> Model:
         """The model with other values for some params. The two share what they have solved."""
@@ -141,11 +154,8 @@ class Model:
         **options: Unpack[Options],
     ) -> results.Analysis:
         """The chance of a first failure. `intervals` asks for the plain DTBN method, with no extrapolation."""
-        from dftlang.api import snapshots
-
         self._refuse_beliefs()
-        job = with_failure_time(self._job(options, intervals))
-        return snapshots.analyze(job, analysis_times(job.tree, times, mttf), mttf=mttf)
+        return _analysis(times, mttf, self._job(options, intervals))
 
     def sweep(
         self,
@@ -160,12 +170,11 @@ class Model:
         """`analyze` for each of a param's `values`. Only the clusters that it touches are solved again."""
         import numpy as np
 
-        from dftlang.api import results, snapshots
+        from dftlang.api import results
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
-        jobs = map(with_failure_time, self._swept(parameter, values, options, intervals))
-        rows = [snapshots.analyze(job, analysis_times(job.tree, times, mttf), mttf=mttf) for job in jobs]
+        rows = self._swept(partial(_analysis, times, mttf), parameter, values, options, intervals)
         grid, figures, errors = (
             np.array([getattr(row, field) for row in rows]) for field in ("times", "values", "errors")
         )
@@ -176,11 +185,8 @@ class Model:
         self, times: Times | None = None, *, long_run: bool = False, **options: Unpack[Options]
     ) -> results.Availability:
         """The unavailability and the failure frequency, their means up to the latest time, and perhaps their limits."""
-        from dftlang.api import snapshots
-
         self._refuse_beliefs()
-        job = self._job(options)
-        return snapshots.availability(job, analysis_times(job.tree, times, long_run), long_run=long_run)
+        return _availability(times, long_run, self._job(options))
 
     def sweep_availability(
         self,
@@ -198,13 +204,32 @@ class Model:
 
         self._refuse_beliefs()
         values, times = [float(value) for value in values], None if times is None else checked_times(times)
-        rows = tuple(
-            snapshots.availability(job, analysis_times(job.tree, times, long_run), long_run=long_run)
-            for job in self._swept(parameter, values, options)
-        )
+        rows = tuple(self._swept(partial(_availability, times, long_run), parameter, values, options))
         if not all(row.mean_unavailability or row.long_run for row in rows):
             raise snapshots.refusal(self._tree, "a sweep of the means cannot be computed")
         return results.AvailabilitySweep(self.top, *results.joined(rows), parameter, np.array(values), rows)
+
+    def uncertainty(
+        self,
+        times: Times | None = None,
+        *,
+        samples: int | None = None,
+        mttf: bool = False,
+        target: float | None = None,
+        **options: Unpack[Options],
+    ) -> results.Uncertainty:
+        """The distribution, over the uncertain params, of the `mttf` or else of the main figure at the latest time.
+
+        That is the unreliability, or the mean unavailability if the top can work again. A `target` is met by a
+        probability that is no higher, or by a mean time that is no shorter.
+        """
+        from dftlang.api.uncertainty import question_for, uncertainty
+
+        self._refuse_beliefs()
+        model = self.with_parameters(options.get("parameters", {}))
+        job = model._job_with(settings_of(options, self._cache))
+        question = question_for(job.tree, None if times is None else checked_times(times), mttf=mttf)
+        return uncertainty(model._document, job, question, samples, target)
 
     def belief(
         self,
@@ -323,13 +348,39 @@ class Model:
         if self.has_repair and (settings.intervals or settings.engine not in registry.UNDER_REPAIR):
             what = "the plain DTBN method" if settings.intervals else f"the {settings.engine} engine"
             raise repair_refusal(self._tree, f"{what} cannot follow repair", "use --engine auto, without --intervals")
-        return Job(self._tree, self.diagnostics, settings)
+        return Job(self._tree, self.diagnostics + at_the_means(self._document, self._tree), settings)
 
     def _swept(
-        self, parameter: str, values: list[float], options: Options, intervals: int | None = None
-    ) -> Iterator[Job]:
+        self,
+        solve: Callable[[Job], Row],
+        parameter: str,
+        values: list[float],
+        options: Options,
+        intervals: int | None = None,
+    ) -> list[Row]:
         check_count(len(values), "values to sweep", limits.SWEEP_VALUES)
-        settings = settings_of(options, self._cache, intervals)
-        for done, value in enumerate(values):
-            settings.budget.tick(f"sweeping {parameter} ({done} of {len(values)})")
-            yield self.with_parameters({**options.get("parameters", {}), parameter: value})._job_with(settings)
+        settings, stride = settings_of(options, self._cache, intervals), 1 + len(values) // _MOST_TASKS
+        overrides = [{**options.get("parameters", {}), parameter: value} for value in values]
+        tasks = [overrides[first : first + stride] for first in range(0, len(values), stride)]
+
+        def tick(done: int) -> None:
+            settings.budget.subject = ""
+            settings.budget.tick(f"sweeping {parameter} ({done * stride} of {len(values)})")
+
+        parts = settings.workers.map(partial(self._solved_with, solve, settings), tasks, len(tasks), tick)
+        return [row for rows in parts for row in rows]
+
+    def _solved_with(self, solve: Callable[[Job], Row], settings: Settings, task: list[dict[str, float]]) -> list[Row]:
+        return [solve(self.with_parameters(overrides)._job_with(settings)) for overrides in task]
+
+
+def _analysis(times: Times | None, mttf: bool, job: Job) -> results.Analysis:
+    from dftlang.api import snapshots
+
+    return snapshots.analyze(with_failure_time(job), analysis_times(job.tree, times, mttf), mttf=mttf)
+
+
+def _availability(times: Times | None, long_run: bool, job: Job) -> results.Availability:
+    from dftlang.api import snapshots
+
+    return snapshots.availability(job, analysis_times(job.tree, times, long_run), long_run=long_run)

@@ -6,18 +6,37 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from dftlang.api.options import checked_time, checked_times
-from dftlang.diagnostics import LimitError, UsageError, limit_error
+from dftlang.diagnostics import Diagnostic, LimitError, UsageError, limit_error, listing
 from dftlang.ir.model import Tree
-from dftlang.ir.structure import timed_negation
+from dftlang.ir.structure import lacks_failure_time, timed_negation
+from dftlang.syntax.tree import Parameter
 
 if TYPE_CHECKING:
     from dftlang.api.analyses import Job
+    from dftlang.api.document import Document
 
 Times = float | Iterable[float]
 
 
 def depends_on_time(tree: Tree) -> bool:
     return any(event.distribution.family not in ("probability", "belief") for event in tree.events())
+
+
+def may_recover(tree: Tree) -> bool:
+    """True if the top may be failed at one time and work at a later one."""
+    return tree.has_repair or tree.has_negation or lacks_failure_time(tree)
+
+
+def at_the_means(document: Document, tree: Tree) -> tuple[Diagnostic, ...]:
+    """What to say beside a figure of a model that has uncertain params."""
+    if not tree.laws:
+        return ()
+    declared = (each for each in document.syntax.statements if type(each) is Parameter and each.name.text in tree.laws)
+    names = list(tree.laws)
+    taken = "is taken at its mean" if len(names) == 1 else "are taken at their means"
+    message = f"{listing(names)} {taken}, and the error leaves that uncertainty out"
+    hint = "`dftc uncertainty` gives the figure's distribution" if not tree.has_beliefs else None
+    return (Diagnostic("hint", "at-the-means", message, next(declared).name.span, hint),)
 
 
 def with_failure_time(job: Job) -> Job:

@@ -19,6 +19,7 @@ COMMANDS = {
     "modules": "show the independent modules",
     "analyze": "compute the probability of failure, and the mean time to it",
     "availability": "compute unavailability and failure frequency (PFDavg and PFH), with repair and tests",
+    "uncertainty": "compute the distribution of the main figure, over the uncertain params",
     "belief": "compute the belief in failure, for a model with belief degrees",
     "importance": "rank the events by five importance measures",
     "posterior": "compute what has failed, and when, given evidence",
@@ -169,6 +170,10 @@ def _solving(parser: argparse.ArgumentParser) -> None:
         "--engine", choices=ENGINES, default="auto", help="how to solve dynamic clusters (default auto)"
     )
     parser.add_argument("--seed", type=int, default=0, help="the seed of all sampling (default 0)")
+    where = parser.add_mutually_exclusive_group()
+    summary = "processes for samples, sweeps and simulation (default: all cores, where that pays)"
+    where.add_argument("--jobs", metavar="N", type=int, help=summary)
+    where.add_argument("--scheduler", metavar="ADDRESS", help="send that work to a Dask cluster")
     _timeout(parser)
     _optimizing(parser)
 
@@ -194,6 +199,14 @@ def _availability(parser: argparse.ArgumentParser) -> None:
 def _sweeping(parser: argparse.ArgumentParser) -> None:
     summary = "repeat for each value of a param: START:STOP:STEP, or A,B,C"
     parser.add_argument("--sweep", metavar="NAME=VALUES", type=_sweep, action="append", help=summary)
+
+
+def _uncertainty(parser: argparse.ArgumentParser) -> None:
+    summary = "how many (default: enough for errors of 1%%, within a limit on the work)"
+    parser.add_argument("--samples", metavar="N", type=int, help=summary)
+    parser.add_argument("--mttf", action="store_true", help="of the mean time to failure")
+    summary = "also the chance that the figure is at most P; with --mttf, at least that long"
+    parser.add_argument("--target", metavar="P", type=number, help=summary)
 
 
 def _belief(parser: argparse.ArgumentParser) -> None:
@@ -256,6 +269,7 @@ _ARGUMENTS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], ...]] = {
     "modules": (_file, _optimizing, _reading, _table),
     "analyze": (_file, _times, _analyze, _sweeping, _solving, _reading, _table),
     "availability": (_file, _times, _availability, _sweeping, _solving, _reading, _table),
+    "uncertainty": (_file, _times, _uncertainty, _solving, _reading, _table),
     "belief": (_file, _times, _belief, _solving, _reading, _table),
     "importance": (_file, _time, _solving, _reading, _table),
     "posterior": (_file, _time, _posterior, _solving, _reading, _table),

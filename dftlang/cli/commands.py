@@ -4,6 +4,7 @@ import json
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from dftlang import limits
@@ -39,10 +40,14 @@ def _on_model(arguments: Namespace) -> int:
     started = time.monotonic()
     document = _opened(arguments)
     try:
-        with console.Progress() as progress:
+        with console.Progress() as progress, ExitStack() as stack:
             given = {key: getattr(arguments, key) for key in Options.__annotations__ if hasattr(arguments, key)}
             if (given.get("timeout") or 0) > 0:
                 given["timeout"] = max(given["timeout"] - (time.monotonic() - started), 1e-3)
+            if getattr(arguments, "scheduler", None) is not None:
+                from dftlang.cli.scheduler import executor_at
+
+                given["executor"] = stack.enter_context(executor_at(arguments.scheduler))
             options = Options(**given, on_progress=progress)  # type: ignore[typeddict-item]
             view = _COMMANDS[arguments.command](Model(document), arguments, options)
     except (DftError, MemoryError) as error:
@@ -120,6 +125,12 @@ def _availability(model: Model, arguments: Namespace, options: Options) -> View:
     return views.availability_sweep(rows, digits, is_timeless=is_timeless)
 
 
+def _uncertainty(model: Model, arguments: Namespace, options: Options) -> View:
+    asked = {key: getattr(arguments, key) for key in ("samples", "mttf", "target")}
+    result = model.uncertainty(arguments.time, **asked, **options)
+    return views.uncertainty(result, digits_for(arguments.rtol), is_timeless=not depends_on_time(model._tree))
+
+
 def _belief(model: Model, arguments: Namespace, options: Options) -> View:
     result = model.belief(arguments.time, sensitivity=arguments.sensitivity, spread=arguments.spread, **options)
     return views.belief(result, digits_for(arguments.rtol))
@@ -181,6 +192,7 @@ _COMMANDS: dict[str, Command] = {
     "modules": _modules,
     "analyze": _analyze,
     "availability": _availability,
+    "uncertainty": _uncertainty,
     "belief": _belief,
     "importance": _importance,
     "posterior": _posterior,

@@ -61,7 +61,7 @@ def test_examples_compile(path):
     assert_round_trip(path.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("name", ["everything.v1.json", "sequences.v2.json", "upkeep.v2.json"])
+@pytest.mark.parametrize("name", ["everything.v1.json", "sequences.v2.json", "uncertain.v2.json", "upkeep.v2.json"])
 def test_stored_ir_still_opens(name):
     stored, source = (
         tree_of((STORED / file).read_text(encoding="utf-8")) for file in (name, name.partition(".")[0] + ".dft")

@@ -4,7 +4,7 @@ SciPy is imported only by the families that need it: it takes longer to load tha
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -145,11 +145,19 @@ def exponential(rate: float) -> Parametric:
     return Parametric(Distribution("exponential", (rate,)), 1.0, 0.0)
 
 
+def hazards_of(family: str, times: Floats, values: Sequence[Floats | float]) -> Floats:
+    """H where the distribution's `values` may be arrays too, but for a table's. It is infinite past the end of life."""
+    return _FORMULAS[family].hazard(times, *values)
+
+
 def signal_of(lifetime: Lifetime, times: Floats) -> Floats:
-    """F = p0 + (1 - p0)(1 - e^-H) and R = (1 - p0) e^-H, as a signal."""
-    hazard, start, slack = lifetime.hazard(times), lifetime.at_zero, 1 + lifetime.error
-    failed, working = -np.expm1(-hazard), np.exp(-hazard)
-    if start:
+    return signal_from_hazard(lifetime.hazard(times), lifetime.at_zero, lifetime.error)
+
+
+def signal_from_hazard(hazard: Floats, start: Floats | float, error: float) -> Floats:
+    """F = p0 + (1 - p0)(1 - e^-H) and R = (1 - p0) e^-H, where p0 is the chance of being failed at the `start`."""
+    failed, working, slack = -np.expm1(-hazard), np.exp(-hazard), 1 + error
+    if not isinstance(start, float) or start:
         failed, working = start + (1 - start) * failed, (1 - start) * working
     return np.array([[failed, failed * slack], [working, working * slack]])
 
@@ -160,11 +168,11 @@ def hazard_from(failed: Floats, working: Floats) -> Floats:
 
 
 def _gamma_hazard(times: Floats, shape: float, scale: float) -> Floats:
-    from scipy.special import gammainc, gammaincc
+    from scipy.special import gammainc, gammaincc, gammaln
 
     x = times / scale
     failed, working = np.asarray(gammainc(shape, x), float), np.asarray(gammaincc(shape, x), float)
-    far_tail = x - (shape - 1) * np.log(x) + math.lgamma(shape) + np.log1p(-(shape - 1) / x)
+    far_tail = x - (shape - 1) * np.log(x) + gammaln(shape) + np.log1p(-(shape - 1) / x)
     return np.where(working > 1e-300, hazard_from(failed, working), far_tail)
 
 

@@ -7,6 +7,7 @@ from dftlang.cli.views.cutsets import cutsets
 from dftlang.cli.views.importance import importance
 from dftlang.cli.views.posterior import posterior
 from dftlang.cli.views.structure import modules, rewrites
+from dftlang.cli.views.uncertainty import uncertainty
 from dftlang.cli.views.unreliability import analysis, sweep
 
 __all__ = [
@@ -21,4 +22,5 @@ __all__ = [
     "posterior",
     "rewrites",
     "sweep",
+    "uncertainty",
 ]

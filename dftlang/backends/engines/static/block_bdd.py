@@ -14,9 +14,23 @@ from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.static.graph import FALSE, TRUE
 from dftlang.backends.engines.static.orders import Order, orders_for
 from dftlang.backends.engines.static.race import Diagram, raced
-from dftlang.backends.numerics.arrays import FAILED, WORKING, Bools, Floats, Ints, sums_by
+from dftlang.backends.numerics.arrays import (
+    EPSILON,
+    FAILED,
+    UPPER,
+    VALUE,
+    WORKING,
+    Bools,
+    Floats,
+    Ints,
+    sums_by,
+    with_error,
+)
 
 _CELLS_AT_ONCE = 4_000_000
+_CELLS_IN_CACHE = 500_000
+_FEWEST_COLUMNS = 32
+_SLIGHT_ERROR = 1e-7
 
 
 class Layer(NamedTuple):
@@ -66,6 +80,38 @@ class BlockBdd:
     def signals(self, weights: Sequence[Floats]) -> Floats:
         """(roots, 2, 2, columns), given each block's `weights` (patterns, 2, columns)."""
         return in_strides(lambda part: self.values(part)[self.roots], weights, self.width)
+
+    def signal_of_many(self, weights: Sequence[Floats]) -> Floats:
+        """The first root's signal, as `signals`, but quicker for many columns whose errors are only of rounding.
+
+        Each term of the sum has one weight of each block at most, so their relative errors add up. Then only the
+        values need go through the diagram; and that of working follows from that of failing, where this is the rarer.
+        """
+        slack = np.prod([(w[:, UPPER] / np.maximum(w[:, VALUE], 1e-300)).max(axis=0) for w in weights], axis=0)
+        if not (slack[~np.isnan(slack)] < 1 + _SLIGHT_ERROR).all():
+            return np.asarray(self.signals(weights)[0])
+        values = [block[:, VALUE] for block in weights]
+        failed = self._chance_of(TRUE, values)
+        working, is_likely = 1 - failed, failed > 0.999
+        if is_likely.any():
+            working[is_likely] = self._chance_of(FALSE, [block[:, is_likely] for block in values])
+        doubt = np.maximum(slack, 1) - 1 + 2 * EPSILON * len(weights)
+        return with_error(np.array([failed, working]), doubt * np.array([failed, np.where(is_likely, working, failed)]))
+
+    def _chance_of(self, end: int, weights: Sequence[Floats]) -> Floats:
+        """That the first root leads to the node `end`, given each block's weights (patterns, columns)."""
+        found = np.empty(weights[0].shape[1])
+        stride = min(max(_CELLS_IN_CACHE // len(self), _FEWEST_COLUMNS), max(1, _CELLS_AT_ONCE // len(self)))
+        for first in range(0, len(found), stride):
+            chosen = slice(first, first + stride)
+            chances = np.empty((len(self), len(found[chosen])))
+            chances[:2] = 0
+            chances[end] = 1
+            for block, start, stop, exits in reversed(self.layers):
+                beyond = chances.take(exits.T, axis=0)
+                np.einsum("pnc,pc->nc", beyond, weights[block][:, chosen], out=chances[start:stop])
+            found[chosen] = chances[self.roots[0]]
+        return found
 
     def values(self, weights: Sequence[Floats]) -> Floats:
         """Every node's signal: the sum over its block's patterns of their weight times the signal at their exit."""

@@ -1,0 +1,1 @@
+"""The distribution of a figure over the uncertain params."""
