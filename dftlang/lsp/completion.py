@@ -16,11 +16,12 @@ from lsprotocol.types import CompletionItemKind as ItemKind
 
 from dftlang.api.document import is_json, is_xml
 from dftlang.ir.distributions import FAMILIES
+from dftlang.ir.laws import LAWS
 from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.calls import OpenInstance, formals_as_written, open_instance
-from dftlang.lsp.fragments import QUOTED, Fragment, keyword_in, statement_start
+from dftlang.lsp.fragments import QUOTED, Fragment, is_in_param, keyword_in, statement_start
 from dftlang.lsp.markup import code, plain
 from dftlang.lsp.positions import Positions
 from dftlang.lsp.symbols import sort_declared_by, sort_of
@@ -211,14 +212,17 @@ def _ruled_out_by(inspection_word: str, given: set[str]) -> set[str]:
 
 def _values(analysis: Analysis, before: Fragment, scope: str) -> Iterator[_Offer]:
     last = before.tokens[-1].text
-    key = before.key if last == "=" else ""
+    key = before.key if last in ("=", "~") else ""
     if key in ("aging", "split"):
         yield from _words(glossary.CHOICES if key == "aging" else glossary.SPLITS, ItemKind.EnumMember)
     yield from _words(glossary.functions_after(key), ItemKind.Function)
-    if key in ("aging", "split", "dist", "label"):
+    if key in ("aging", "split", "dist", "label", "~"):
         return
-    if before.calls and last in "(,":
-        keys = [token.text for token in before.tokens if token.role == "key"]
+    keys = [token.text for token in before.tokens if token.role == "key"]
+    if before.calls and last in "(," and is_in_param(before.tokens):
+        free = [name for name in LAWS.get(before.calls[-1], ()) if name not in keys]
+        yield from _words({name: glossary.LAW_KEYS[name] for name in free}, ItemKind.Property, "=")
+    elif before.calls and last in "(,":
         family = FAMILIES.get("belief_" * ("belief" in keys) + before.calls[-1])
         named = [name for name in (family.parameters if family else ()) if name not in keys]
         yield from _words({name: glossary.KEYS[name] for name in named}, ItemKind.Property, "=")

@@ -62,13 +62,13 @@ def _for_at_most(seconds: float, check: Check) -> Check:
 
 
 def _top(model: Model, tree: Tree, time: float | None, check: Check) -> Iterator[Readings]:
-    if reading := top_alone(model, tree, time, on_progress=check):
+    if reading := top_alone(model, tree, time, on_progress=check, jobs=1):
         yield {tree.top: reading}
 
 
 def _elements(model: Model, tree: Tree, time: float | None, check: Check) -> Iterator[Readings]:
     measure_of, has_simulated = measures_in(tree), False
-    for batch in model._figures_as_solved(time, on_progress=check):
+    for batch in model._figures_as_solved(time, on_progress=check, jobs=1):
         has_simulated |= is_estimate(batch.methods)
         yield {
             name: Reading(value, error, measure_of(name), has_simulated and error > DEFAULT_RTOL * value)

@@ -53,6 +53,11 @@ def tokens_in(statement: Statement, text: str) -> list[Token]:
     return tokens_of(statement, text)
 
 
+def is_in_param(tokens: Sequence[Token]) -> bool:
+    """There, the only calls that take keys, or that are no arithmetic, are distributions of params."""
+    return bool(tokens) and tokens[0][2:4] == ("keyword", "param")
+
+
 def keyword_in(tokens: Sequence[Token]) -> Keyword | None:
     """The kind that a declaration's tokens give it. None if its kind word is unknown."""
     if len(tokens) > 1 and tokens[1].role == "template":
@@ -68,7 +73,7 @@ class Fragment:
     """The `tokens` of `text[start:end]`, without comments, and what is open at the end.
 
     `wants_value` is true if a value should come next. `calls` are the functions whose brackets are open, with ''
-    for a plain bracket; `key` is the latest key.
+    for a plain bracket; `key` is the latest key, or the `~` of a param.
     """
 
     def __init__(self, text: str, start: int, end: int) -> None:
@@ -76,10 +81,13 @@ class Fragment:
         self.calls: list[str] = []
         self.key = ""
         self.wants_value = False
-        while match := (_IN_VALUE if self.wants_value or self.calls else _AMONG_NAMES).search(text, start, end):
+        while match := self._pattern().search(text, start, end):
             start = match.end()
             if match.lastgroup != "comment":
                 self._take(self._token(match))
+
+    def _pattern(self) -> re.Pattern[str]:
+        return _IN_VALUE if self.wants_value or self.calls or self._follows("param") else _AMONG_NAMES
 
     def _token(self, match: re.Match[str]) -> Token:
         group, written = match.lastgroup, match[0]
@@ -117,7 +125,7 @@ class Fragment:
         return len(self.tokens) == 1 and (self.tokens[0].role, self.tokens[0].text) == ("keyword", keyword)
 
     def _role(self, group: str | None, text: str) -> Role:
-        if group in ("key", "word") and self._follows("param"):
+        if group in ("key", "bare") and self._follows("param"):
             return "parameter"
         if group == "bare":
             return role_of_bare_value(self.key if self.tokens[-1].text == "=" else "")
@@ -137,8 +145,8 @@ class Fragment:
             self.calls.append(self.tokens[-1].text if self.tokens and self.tokens[-1].role == "function" else "")
         elif sign == ")" and self.calls:
             self.calls.pop()
-        elif token.role == "key":
+        elif token.role == "key" or sign == "~":
             self.key = token.text
         self.tokens.append(token)
         is_in_value = bool(self.key) or self.tokens[0].role == "keyword"
-        self.wants_value = self._follows("mission") or (is_in_value and sign in tuple("=(,+-*/^"))
+        self.wants_value = self._follows("mission") or (is_in_value and sign in tuple("=~(,+-*/^"))

@@ -22,7 +22,11 @@ _NUMBERED_INSPECTION = (
 KEYWORDS = {
     "toplevel": Entry("top event", "Names the event whose failure is the failure of the system."),
     "mission": Entry("mission time", "The time that figures are given for, in the unit of the rates."),
-    "param": Entry("parameter", "Names a number for use in any value. `--set NAME=VALUE` overrides it."),
+    "param": Entry(
+        "parameter",
+        "Names a number for use in any value: `= 1e-4`, or, if it is uncertain, `~ lognormal(mean=1e-4, ef=3)`. "
+        "`--set NAME=VALUE` overrides it.",
+    ),
     "template": Entry("template", "A subsystem that is written once. The element that has its name is its output."),
     "include": Entry("include", "Reads a file, from this one's folder; or one of the library, after `dftlang:`."),
 }
@@ -124,6 +128,32 @@ UNCERTAIN_LIFETIMES = {
     "normal": Entry("normal(e, sigma)", "Liu's normal uncertain lifetime, with the expected value e."),
     "lognormal": Entry("lognormal(e, sigma)", "An uncertain lifetime whose logarithm is Liu's `normal(e, sigma)`."),
 }
+LAWS = {
+    "lognormal": Entry("lognormal(mean, median, ef)", "Known to within the factor `ef`. Name `mean` or `median`."),
+    "beta": Entry("beta(a, b)", "A probability, as after `a` failures and `b` successes. Its mean is a / (a + b)."),
+    "gamma": Entry("gamma(shape, scale)", "A rate, as after `shape` failures in the time 1 / `scale`."),
+    "uniform": Entry("uniform(low, high)", "All values between the two are as likely."),
+    "loguniform": Entry("loguniform(low, high)", "All orders of magnitude between the two are as likely."),
+    "triangular": Entry("triangular(low, mode, high)", "Likeliest at `mode`, and ever less so towards the ends."),
+    "normal": Entry("normal(mean, stddev)", "It may be drawn below 0, which is an error for a rate."),
+    "histogram": Entry("histogram(low, (bound, weight), ...)", "Each bin ends at its bound, and is picked by weight."),
+}
+LAW_KEYS = {
+    "mean": Entry("mean", "Of the param itself, not of its logarithm."),
+    "median": Entry("median", "The param is as likely to lie above it as below."),
+    "ef": Entry("error factor", "The 95th percentile over the median."),
+    "level": Entry("level", "The percentile that `ef` is of, if not 0.95."),
+    "mu": Entry("mu", "The mean of the param's logarithm."),
+    "sigma": Entry("sigma", "The standard deviation of the param's logarithm."),
+    "stddev": Entry("standard deviation", "Of the param."),
+    "a": Entry("first shape", "The larger, the higher the param."),
+    "b": Entry("second shape", "The larger, the lower the param."),
+    "shape": Entry("shape", "The larger, the better the param is known."),
+    "scale": Entry("scale", "The param's mean is shape times scale."),
+    "low": Entry("lower end", "The param is never less."),
+    "mode": Entry("mode", "The param's likeliest value."),
+    "high": Entry("upper end", "The param is never more."),
+}
 ARITHMETIC = {
     "exp": Entry("exp(x)", "e to the power x."),
     "log": Entry("log(x)", "The natural logarithm."),
@@ -208,5 +238,5 @@ def _with_ties(title: str, meaning: str, keyword: Keyword) -> Entry:
 
 
 def functions_after(key: str) -> dict[str, Entry]:
-    """The distributions that the attribute `key` takes."""
-    return {"dist": LIFETIMES, "belief": UNCERTAIN_LIFETIMES}.get(key, {})
+    """The distributions that the attribute `key` takes, or the `~` of a param."""
+    return {"dist": LIFETIMES, "belief": UNCERTAIN_LIFETIMES, "~": LAWS}.get(key, {})

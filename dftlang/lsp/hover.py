@@ -11,7 +11,7 @@ from dftlang.kinds import Kind
 from dftlang.lsp import glossary, instances
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.bindings import Mention
-from dftlang.lsp.fragments import keyword_in
+from dftlang.lsp.fragments import is_in_param, keyword_in
 from dftlang.lsp.markup import code, escaped, listed, names, plain
 from dftlang.lsp.nesting import Nesting, traits
 from dftlang.lsp.outcome import Outcome
@@ -64,9 +64,20 @@ def _name(analysis: Analysis, token: Token, mention: Mention, outcome: Outcome, 
     elif symbol.sort == "argument":
         yield from instances.argument(analysis, symbol)
     else:
-        value = analysis.sketch.parameters.get(symbol.name) if analysis.sketch else None
-        yield f"{code(symbol.name)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
+        yield from _parameter(symbol.name, analysis.sketch)
         yield instances.source(analysis, statement)
+
+
+def _parameter(name: str, sketch: Tree | None) -> Iterator[str]:
+    value, law = (sketch.parameters.get(name), sketch.laws.get(name)) if sketch else (None, None)
+    if law is None:
+        yield f"{code(name)} · parameter" + ("" if value is None else f" = **{value:.12g}**")
+        return
+    from dftlang.backends.numerics.quantiles import usual_range
+
+    low, median, high = usual_range(law)
+    yield f"{code(name)} · uncertain parameter, mean **{law.mean:.6g}**"
+    yield f"With a chance of 90% it lies between **{low:.3g}** and **{high:.3g}**. Its median is {median:.3g}."
 
 
 def _elements(
@@ -101,14 +112,16 @@ def _elements(
 def _entry(analysis: Analysis, token: Token) -> glossary.Entry | None:
     if token.role == "kind":
         return glossary.word_entry(token.text)
+    statement = analysis.statement_at(token.start)
+    tokens = analysis.tokens_in(statement) if statement else []
+    if token.role in ("function", "key") and is_in_param(tokens):
+        return (glossary.LAW_KEYS if token.role == "key" else glossary.ARITHMETIC | glossary.LAWS).get(token.text)
     if token.role == "function":
-        statement = analysis.statement_at(token.start)
-        before = [t.text for t in analysis.tokens_in(statement) if t.start < token.start] if statement else []
+        before = [t.text for t in tokens if t.start < token.start]
         own = glossary.functions_after(before[-1] if before else "")
         return (glossary.ARITHMETIC | glossary.UNCERTAIN_LIFETIMES | glossary.LIFETIMES | own).get(token.text)
     if token.role == "key":
-        statement = analysis.statement_at(token.start)
-        keyword = keyword_in(analysis.tokens_in(statement)) if statement else None
+        keyword = keyword_in(tokens) if statement else None
         return (glossary.KEYS | glossary.keys_of(keyword.kind if keyword else None)).get(token.text)
     tables = {"keyword": glossary.KEYWORDS, "choice": glossary.CHOICES | glossary.SPLITS}
     return tables.get(token.role, {}).get(token.text)
@@ -133,6 +146,7 @@ def _element(
     if isinstance(element, Gate) or (keyword and keyword.kind and keyword.kind.has_output):
         reading = outcome.readings.get(name)
         yield reading.sentence(time, "**") if reading else outcome.lacking
+        yield "Each uncertain param is taken at its mean." if reading and sketch and sketch.laws else ""
     if sketch is None or element is None or analysis.nesting is None:
         yield "Modules are not known until the errors are mended."
         return

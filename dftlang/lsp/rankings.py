@@ -13,7 +13,7 @@ _MOST_CUT_SETS = 50
 
 
 def cut_sets(model: Model, tree: Tree, time: float | None, check: Callable[[str], None]) -> Table:
-    found = model.cutsets(time, limit=_MOST_CUT_SETS, on_progress=check)
+    found = model.cutsets(time, limit=_MOST_CUT_SETS, on_progress=check, jobs=1)
     rows = [
         {
             "figure": cut_set_figure(each),
@@ -57,7 +57,7 @@ def importance(model: Model, tree: Tree, time: float | None, check: Callable[[st
     """The most important event first. A `value` that is lost in its error is 0, so that no noise is shaded."""
     if model.has_beliefs:
         return Table(note="No importance in a model with belief events")
-    found = model.importance(time, on_progress=check)
+    found = model.importance(time, on_progress=check, jobs=1)
     shares = {name: event.fussell_vesely for name, event in found.events.items() if name in tree.elements}
     rows = [
         {"name": name, "value": value if value > error else 0.0, "text": brief(value, error)}

@@ -9,7 +9,7 @@ from dftlang.kinds import Kind
 from dftlang.lsp import glossary
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.calls import formals_as_written, open_instance
-from dftlang.lsp.fragments import Fragment, keyword_in, statement_start
+from dftlang.lsp.fragments import Fragment, is_in_param, keyword_in, statement_start
 from dftlang.lsp.markup import plain
 from dftlang.syntax.roles import Token
 
@@ -29,6 +29,7 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
         return _attribute_help(tokens, with_offsets=with_offsets)
     place, arguments = call
     key = tokens[place - 2].text if place > 1 and tokens[place - 2].role == "key" else ""
+    key, keys = ("~", glossary.LAW_KEYS) if is_in_param(tokens) else (key, glossary.KEYS)
     entry = (glossary.ARITHMETIC | glossary.functions_after(key)).get(tokens[place].text)
     if entry is None:
         return None
@@ -36,12 +37,13 @@ def signature_help(text: str, offset: int, *, with_offsets: bool = True) -> type
     parameters = [
         types.ParameterInformation(
             match.span() if with_offsets else match[0],
-            plain(glossary.KEYS[match[0]].meaning) if match[0] in glossary.KEYS else None,
+            plain(keys[match[0]].meaning) if match[0] in keys else None,
         )
         for match in found
     ]
-    # A table takes any number of its one parameter.
-    active = 0 if entry.title.endswith("...)") else _active([match[0] for match in found], arguments)
+    active = _active([match[0] for match in found], arguments)
+    # A table and a histogram take any number of their last parameter.
+    active = min(active, len(found) - 1) if entry.title.endswith("...)") else active
     # Left out of the signature, it would be sent as null there, which VS Code takes for no parameter.
     signature = types.SignatureInformation(entry.title, plain(entry.meaning), parameters, active)
     return types.SignatureHelp([signature], 0, active)

@@ -13,6 +13,7 @@ const ANALYSES = {
   analysis: { args: ["-"], title: "Analysis", doing: "Analysing" },
   importance: { args: ["importance", "-"], title: "Importance", doing: "Ranking the events of" },
   cutSets: { args: ["cutsets", "-"], title: "Cut sets", doing: "Finding the cut sets of" },
+  uncertainty: { args: ["uncertainty", "-"], title: "Uncertainty", doing: "Sampling" },
 };
 
 interface Shown {

@@ -71,6 +71,7 @@ export function activate(context: vscode.ExtensionContext): void {
     onModel("dftlang.analyze", (document) => analyses.show(document, "analysis")),
     onModel("dftlang.showImportance", (document) => analyses.show(document, "importance")),
     onModel("dftlang.showCutSets", (document) => analyses.show(document, "cutSets")),
+    onModel("dftlang.showUncertainty", (document) => analyses.show(document, "uncertainty")),
     onModel("dftlang.showReport", (document) => reports.show(document)),
     onModel("dftlang.exportDiagram", (document) => reports.exportDiagram(document)),
     onModel("dftlang.setTime", (document) => times.choose(document)),

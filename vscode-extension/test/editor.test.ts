@@ -100,6 +100,8 @@ test("a model is written in VS Code", async (t) => {
     await code.status("P = 0.6579 at time 1").waitFor();
     await code.command("DFT: Show Importance");
     await result("Birnbaum").waitFor();
+    await code.command("DFT: Show Uncertainty");
+    await result("95th percentile").waitFor();
     await code.command("DFT: Show Report");
     await code.webview.locator(".headline", { hasText: "0.6579003" }).waitFor();
     await code.command("DFT: Show Cut Sets");
