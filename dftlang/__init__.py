@@ -3,9 +3,9 @@
 Only the names here are public. They load on first use, so that the command line starts quickly.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from dftlang.lazy import on_first_use
 from dftlang.version import __version__
 
 if TYPE_CHECKING:
@@ -49,16 +49,9 @@ __all__ = [
     "load",
     "loads",
 ]
-_HOMES = ("diagnostics", "api.model", "modules.detection", "api.results")
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name in __all__:
-            for home in _HOMES:
-                if found := getattr(import_module(f"dftlang.{home}"), name, None):
-                    return found
-        raise AttributeError(f"module 'dftlang' has no attribute '{name}'")
+    __getattr__ = on_first_use(__name__, "diagnostics", "api.model", "modules.detection", "api.results")
 
     def __dir__() -> list[str]:
         return __all__
