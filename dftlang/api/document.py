@@ -1,6 +1,5 @@
 """A file's text, in any format, with its syntax tree and what the checks made of it."""
 
-import json
 import os
 import re
 import sys
@@ -156,6 +155,8 @@ def _agree(tree: Tree, other: Tree | None) -> bool:
 
 
 def _parsed_json(text: str) -> dict[str, Any]:
+    import json
+
     if _JSON_BELOW_A_HEADING.match(text):
         raise model_error("bad-json", "JSON cannot have a comment or a code fence", hint="keep only the '{' to the '}'")
     try:

@@ -5,7 +5,6 @@ A suggestion that is taken gives a model that checks, so a wrong one does more h
 
 import re
 from collections.abc import Collection
-from difflib import get_close_matches
 
 from dftlang.diagnostics import Fix, Span
 
@@ -40,6 +39,8 @@ class Speller:
             return [self._by_folded[folded]]
         if len(self._known) * len(self._by_folded) > _COMPARISONS or len(folded) > _LONGEST:
             return []
+        from difflib import get_close_matches
+
         near = [word for word in self._by_folded if abs(len(word) - len(folded)) <= 3]
         return [self._by_folded[match] for match in get_close_matches(folded, near, _MOST_CANDIDATES, cutoff=0.65)]
 

@@ -4,7 +4,6 @@ import argparse
 import math
 import os
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from typing import NoReturn
 
 from dftlang import limits
@@ -35,6 +34,13 @@ inspected or negated; or belief, if the model has belief degrees."""
 _EXIT_STATUS = "Exit status: 0 done, 1 the model has errors, 2 wrong usage, 3 a valid model beyond a stated limit."
 
 
+class _Layout(argparse.RawDescriptionHelpFormatter):
+    """argparse makes one for each argument, and would load `shutil` to ask for the terminal's width."""
+
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, width=(os.get_terminal_size(1).columns or 80) - 2 if os.isatty(1) else 78)
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see `{self.prog} --help`)")
@@ -43,7 +49,10 @@ class _Parser(argparse.ArgumentParser):
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     command = words[0] if words else "--help"
     if command in COMMANDS:
-        parser, words = _Parser(f"dftc {command}", description=COMMANDS[command], allow_abbrev=False), words[1:]
+        parser, words = (
+            _Parser(f"dftc {command}", description=COMMANDS[command], formatter_class=_Layout, allow_abbrev=False),
+            words[1:],
+        )
     else:
         if (
             len(words) > 1
@@ -58,7 +67,7 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
             "dftc [COMMAND] FILE [options]",
             f"{_DESCRIPTION}\n\ncommands:\n{listed}",
             _EXIT_STATUS,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
+            formatter_class=_Layout,
             allow_abbrev=False,
         )
         parser.add_argument("--version", action="version", version=f"dftc {__version__}")
@@ -81,9 +90,11 @@ def number(text: str) -> float:
 
 def _series(text: str) -> list[float]:
     """One number, or START:STOP:STEP with both ends. One too long is cut just past the limits."""
+    if ":" not in text:
+        return [number(text)]
+    from decimal import Decimal
+
     parts = [Decimal(repr(number(part))) for part in text.split(":")]
-    if len(parts) == 1:
-        return [float(parts[0])]
     if len(parts) != 3 or parts[2] <= 0 or parts[1] < parts[0]:
         raise argparse.ArgumentTypeError(f"'{text}' is not a rising range START:STOP:STEP")
     start, stop, step = parts

@@ -1,6 +1,5 @@
 """What each command does."""
 
-import json
 import time
 from argparse import Namespace
 from collections.abc import Callable
@@ -14,7 +13,6 @@ from dftlang.api.options import Options
 from dftlang.api.questions import depends_on_time
 from dftlang.cli import console, views
 from dftlang.cli.arguments import DEFAULT_COMMAND
-from dftlang.cli.checking import check_files
 from dftlang.cli.rendering import excerpts_of
 from dftlang.cli.status import DONE, status_of
 from dftlang.cli.views import View
@@ -33,7 +31,11 @@ def run_command(arguments: Namespace) -> int:
         from dftlang.cli.formatting import format_files
 
         return format_files(arguments)
-    return check_files(arguments) if arguments.command == "check" else _on_model(arguments)
+    if arguments.command == "check":
+        from dftlang.cli.checking import check_files
+
+        return check_files(arguments)
+    return _on_model(arguments)
 
 
 def _on_model(arguments: Namespace) -> int:
@@ -161,6 +163,8 @@ def _cutsets(model: Model, arguments: Namespace, options: Options) -> View:
 
 
 def _compile(model: Model, arguments: Namespace, _: Options) -> View:
+    import json
+
     compiled = model.compile(optimize=arguments.optimize)
     to_file = arguments.output not in (None, "-")
     if to_file:

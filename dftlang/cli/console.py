@@ -1,14 +1,12 @@
 """All of the command line's I/O: streams, files and the progress line."""
 
 import io
-import json
 import os
 import stat
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from dftlang.api.document import Document, document_from_files, read_bytes
@@ -37,6 +35,8 @@ def say(text: str) -> None:
 
 
 def say_json(fields: dict[str, Any]) -> None:
+    import json
+
     sys.stdout.write(json.dumps(fields, allow_nan=False) + "\n")
 
 
@@ -76,6 +76,8 @@ def open_document(paths: Sequence[str], arguments: Namespace) -> Document:
 
 def write_atomically(path: str, data: bytes) -> None:
     """The file is replaced whole or not at all. A link is followed, and permissions are kept."""
+    from pathlib import Path
+
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
     try:

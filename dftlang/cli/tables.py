@@ -1,6 +1,5 @@
 """Tables, for a terminal and as CSV."""
 
-import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
@@ -26,6 +25,8 @@ def capped(rows: Sequence[Sequence[str]], most: int) -> list[str]:
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+    import csv
+
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_field(cell) for cell in row] for row in (header, *rows))
     return text.getvalue()

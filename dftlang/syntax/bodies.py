@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from dftlang.diagnostics import Findings, Fix
 from dftlang.syntax.keywords import kind_of
-from dftlang.syntax.recovery import explain
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.tree import Closing, Include, Mission, Opening, Parameter, Statement, Toplevel, Word
 
@@ -23,6 +22,8 @@ def broken_opening(words: Sequence[Word], culprit: Word | None, scanner: Scanner
     name = words[1]
     if culprit and words[0].type == "TEMPLATE":
         if words[-1].type == "KEY" or (words[-1].type == "NUMBER" and culprit.text in ",，"):
+            from dftlang.syntax.recovery import explain
+
             explain(list(words), culprit, text, findings)
         else:
             found = "the end of the file" if culprit.type == "EOF" else repr(culprit.text)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from dftlang import limits
 from dftlang.diagnostics import Diagnostic, UsageError, limit_error, model_error
-from dftlang.syntax.legacy_encodings import disguised_gbk, likely_encoding
 from dftlang.syntax.source import Source
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -46,10 +45,12 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         text = data.decode("utf-8")
     except UnicodeDecodeError as error:
         return _legacy(data, error.start)
-    return Decoded(text, "utf-8", diagnostics=_doubts_about_utf8(text))
+    return Decoded(text, "utf-8", diagnostics=() if text.isascii() else _doubts_about_utf8(text))
 
 
 def _doubts_about_utf8(text: str) -> tuple[Diagnostic, ...]:
+    from dftlang.syntax.legacy_encodings import disguised_gbk
+
     if (found := disguised_gbk(text)) is None:
         return ()
     start, chinese = found
@@ -99,6 +100,8 @@ def _declared_by_xml(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes, first_bad: int) -> Decoded:
+    from dftlang.syntax.legacy_encodings import likely_encoding
+
     before = data[:first_bad].decode("utf-8")
     span = Source(before).span(len(before), len(before))
     encoding = likely_encoding(data, before)

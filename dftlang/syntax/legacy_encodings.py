@@ -31,7 +31,7 @@ def likely_encoding(data: bytes, before: str) -> str | None:
 
 def disguised_gbk(text: str) -> tuple[int, str] | None:
     """The place and the Chinese reading of a word, if UTF-8 `text` is a jumble whose bytes are everyday GBK."""
-    if text.isascii() or re.search(r"[^\0-\u07ff]", text):
+    if re.search(r"[^\0-\u07ff]", text):
         return None
     if not all(_is_everyday(character.encode()) for character in set(text) if not character.isascii()):
         return None

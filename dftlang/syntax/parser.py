@@ -8,7 +8,6 @@ from dftlang.syntax.automaton import Automaton
 from dftlang.syntax.bodies import broken_opening, with_sound_bodies
 from dftlang.syntax.builder import Items
 from dftlang.syntax.placeholders import report_placeholders
-from dftlang.syntax.recovery import recover
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.source import Source
 from dftlang.syntax.statements import report_missing_end, statements_of
@@ -114,6 +113,8 @@ class _StatementReader:
                 report_missing_end(place.end, self.scanner.source, self.findings)
             self.scanner.position = [*words, culprit][count].span.start
             return self._finish(words)
+        from dftlang.syntax.recovery import recover
+
         return recover(words, culprit, self.scanner, self.findings, is_in_body=self._is_in_body)
 
     def _ends_after(self, words: list[Word]) -> bool:

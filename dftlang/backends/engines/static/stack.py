@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -42,6 +41,8 @@ def with_stack_for(levels: int, work: Callable[[Budget], Result], budget: Budget
     """Run `work`, on a thread of its own if it needs one. The caller still hears of progress, and can stop it."""
     if levels <= _FEW_LEVELS:
         return work(budget)
+    from concurrent.futures import CancelledError, Future, wait
+
     outcome: Future[Result] = Future()
     activity, is_stopped = "building a BDD", False
 
