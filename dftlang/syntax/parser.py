@@ -8,6 +8,7 @@ from dftlang.syntax.automaton import Automaton
 from dftlang.syntax.bodies import broken_opening, with_sound_bodies
 from dftlang.syntax.builder import Items
 from dftlang.syntax.placeholders import report_placeholders
+from dftlang.syntax.plain import plain_statement
 from dftlang.syntax.scanner import Scanner
 from dftlang.syntax.source import Source
 from dftlang.syntax.statements import report_missing_end, statements_of
@@ -62,6 +63,9 @@ class _StatementReader:
         self.has_templates = self._is_in_body = False
 
     def read(self) -> Items | Statement | None:
+        if not self._is_in_body and (plain := plain_statement(self.scanner.source, self.scanner.position)):
+            self.scanner.position = plain.end.span.end
+            return plain
         automaton, scan = self.automaton, self._scan_body if self._is_in_body else self.scanner.next
         states, patterns, feed = automaton.states, automaton.patterns, automaton.feed
         automaton.restart()

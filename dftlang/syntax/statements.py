@@ -77,7 +77,7 @@ def _statement_starts(items: Sequence[Item], names: set[str]) -> list[int]:
     starts = [0]
     for index in range(1, len(items)):
         item = items[index]
-        if isinstance(item, Word) and _starts_statement(items, starts[-1], index, item, names):
+        if type(item) is Word and _starts_statement(items, starts[-1], index, item, names):
             starts.append(index)
     return starts
 
@@ -109,8 +109,10 @@ def _statement(items: Sequence[Item], end: Span, stands_alone: bool) -> Statemen
     name = items[0]
     assert isinstance(name, Word)
     span = name.span.through(end)
-    words = tuple([item for item in items[1:] if isinstance(item, Word)])
-    attributes = tuple([item for item in items if isinstance(item, Attribute)])
+    words = tuple([item for item in items[1:] if type(item) is Word])
+    attributes = tuple([item for item in items if type(item) is Attribute])
+    if len(words) + len(attributes) > 1:
+        return Declaration(name, words, attributes, span)
     if len(words) == 1 and not attributes and name.keyword == "toplevel":
         return Toplevel(words[0], span)
     if len(words) == 1 and not attributes and name.keyword == "include" and words[0].type == "STRING":
