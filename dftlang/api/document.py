@@ -13,7 +13,7 @@ from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error
 from dftlang.ir.model import Tree
 from dftlang.syntax.decoding import Decoded
-from dftlang.syntax.files import Files, SourceFile
+from dftlang.syntax.files import Files, SourceFile, read_within_limit
 from dftlang.syntax.includes import with_includes
 from dftlang.syntax.parser import parse
 from dftlang.syntax.tree import SyntaxTree
@@ -50,9 +50,9 @@ class Document:
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The file's bytes, or those of standard input for '-'; of a file too large, just enough to tell."""
     if path == "-":
-        return sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        return read_within_limit(sys.stdin.buffer)
     with open(path, "rb") as file:
-        return file.read(limits.FILE_BYTES + 1)
+        return read_within_limit(file)
 
 
 def document_from_files(

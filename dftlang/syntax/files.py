@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import cached_property
+from typing import BinaryIO, NamedTuple
 
 from dftlang import limits
 from dftlang.diagnostics import DftError, Span, limit_error, listing, model_error
@@ -12,6 +13,7 @@ from dftlang.syntax.decoding import Decoded, decode
 LIBRARY = "dftlang:"
 """What the path of a file of our own library starts with. That path is also the file's place."""
 _LIBRARY_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "library")
+_USUAL_BYTES = 65_536
 _ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:|[/\\]{2}")
 
 
@@ -33,7 +35,6 @@ class Files:
     ) -> None:
         self._encoding, self._may_include, self._unsaved = encoding, may_include, unsaved or {}
         self.read: list[SourceFile] = []
-        self._by_path: dict[str, SourceFile] = {}
         self._bytes = self._inclusions = 0
 
     def given(self, name: str, data: bytes) -> SourceFile:
@@ -48,7 +49,12 @@ class Files:
             raise type(error)(*(diagnostic.in_file(place) for diagnostic in error.diagnostics)) from None
         notices = tuple(diagnostic.in_file(place) for diagnostic in decoded.diagnostics)
         self.read.append(SourceFile(name, place, data, decoded._replace(diagnostics=notices)))
-        return self._by_path.setdefault(os.path.realpath(name), self.read[-1])
+        return self._by_path.setdefault(os.path.realpath(name), self.read[-1]) if self.read[1:] else self.read[0]
+
+    @cached_property
+    def _by_path(self) -> dict[str, SourceFile]:
+        """Most models are one file, whose real path need not be looked up."""
+        return {os.path.realpath(file.name): file for file in self.read[:1]}
 
     def included(self, path: str, including: SourceFile, span: Span) -> SourceFile:
         """The file at `path` from the folder of `including`, which asks for it at `span`.
@@ -81,6 +87,12 @@ class Files:
         return os.path.normpath(os.path.join(os.path.dirname(including.name), path))
 
 
+def read_within_limit(file: BinaryIO) -> bytes:
+    """Of a file too large, just enough to tell. Asking for that much at once would reserve it for every file."""
+    start = file.read(_USUAL_BYTES)
+    return start + file.read(max(limits.FILE_BYTES + 1 - len(start), 0)) if len(start) == _USUAL_BYTES else start
+
+
 def library_paths() -> list[str]:
     """As an include gives them."""
     return sorted(LIBRARY + name for name in os.listdir(_LIBRARY_FOLDER) if name.endswith(".dft"))
@@ -101,7 +113,7 @@ def _contents(name: str, span: Span) -> bytes:
         # Reading a pipe or a device might never end.
         if not os.path.exists(name) or os.path.isfile(name):
             with open(name, "rb") as file:
-                return file.read(limits.FILE_BYTES + 1)
+                return read_within_limit(file)
         reason = "it is no ordinary file"
     except OSError as error:
         reason = (error.strerror or str(error)).lower()
