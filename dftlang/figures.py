@@ -18,13 +18,7 @@ METHOD_NAMES = {
     "bdd": "BDD",
     "formula": "closed form",
 }
-STATISTICS = {
-    "point": "with each param at its mean",
-    "mean": "mean",
-    "p05": "5th percentile",
-    "median": "median",
-    "p95": "95th percentile",
-}
+STATISTICS = ("with each param at its mean", "mean", "5th percentile", "median", "95th percentile")
 ONLY_A_BOUND = "too few of them count for a confidence interval, so the error is a wide bound"
 """Ends the detail of a simulation whose figure rests on a few heavy samples."""
 

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from dftlang import limits
 from dftlang.checks.checker import Checked, check
 from dftlang.collector import collector_paused
 from dftlang.diagnostics import DftError, Diagnostic, Span, UsageError, in_file_order, model_error

@@ -15,12 +15,12 @@ from dftlang.api.questions import (
     all_times,
     analysis_times,
     at_the_means,
+    depends_on_time,
     may_recover,
     one_time,
     repair_refusal,
     with_failure_time,
 )
-from dftlang.api.questions import depends_on_time as depends_on_time
 from dftlang.backends.engines import registry
 from dftlang.backends.solver.cache import Cache
 from dftlang.diagnostics import Diagnostic, UsageError, failure_of, has_errors, model_error

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Engine = Literal["auto", "dtbn", "markov", "quadrature", "simulate"]
 ENGINES = ("auto", *registry.NAMES)
 DEFAULT_RTOL = 1e-6
+_FEWEST_SAMPLES = 16
 _LONGEST_TIME = 10.0**limits.EXPONENT
 
 
@@ -81,6 +82,13 @@ def _workers_of(options: Options) -> Workers:
 def check_timeout(timeout: float | None) -> None:
     if timeout is not None and not timeout > 0:
         raise UsageError(f"the timeout must be above 0 seconds, not {timeout}")
+
+
+def check_samples(samples: int | None) -> None:
+    if samples is not None:
+        check_count(samples, "samples", limits.SAMPLES)
+        if samples < _FEWEST_SAMPLES:
+            raise UsageError(f"the errors need at least {_FEWEST_SAMPLES} samples, not {samples}")
 
 
 def check_count(count: int, what: str, limit: int) -> None:

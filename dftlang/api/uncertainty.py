@@ -12,7 +12,7 @@ from dftlang.api import results
 from dftlang.api.analyses import Job
 from dftlang.api.document import Document
 from dftlang.api.drawing import Draws
-from dftlang.api.options import check_count
+from dftlang.api.options import check_samples
 from dftlang.api.questions import depends_on_time, may_recover, time_if_any
 from dftlang.api.results import Band, Figure
 from dftlang.api.sampled_figures import Question, SampledFigures
@@ -102,10 +102,7 @@ def uncertainty(
 
 
 def _check_arguments(question: Question, samples: int | None, target: float | None, params: int) -> None:
-    if samples is not None:
-        check_count(samples, "samples", limits.SAMPLES)
-        if samples < REPLICATES:
-            raise UsageError(f"the errors need at least {REPLICATES} samples, not {samples}")
+    check_samples(samples)
     if (samples or _FEWEST) * (params + len(question.times or ())) > limits.DRAWS:
         message = f"the samples, times the uncertain params and the times, are more than the limit of {limits.DRAWS:,}"
         raise limit_error(message, hint="take fewer with --samples")

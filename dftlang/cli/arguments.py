@@ -212,9 +212,12 @@ def _sweeping(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sweep", metavar="NAME=VALUES", type=_sweep, action="append", help=summary)
 
 
-def _uncertainty(parser: argparse.ArgumentParser) -> None:
-    summary = "how many (default: enough for errors of 1%%, within a limit on the work)"
+def _samples(parser: argparse.ArgumentParser) -> None:
+    summary = "how many samples of the uncertain params (default: enough for errors of 1%%, within a limit on the work)"
     parser.add_argument("--samples", metavar="N", type=int, help=summary)
+
+
+def _uncertainty(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mttf", action="store_true", help="of the mean time to failure")
     summary = "also the chance that the figure is at most P; with --mttf, at least that long"
     parser.add_argument("--target", metavar="P", type=number, help=summary)
@@ -280,12 +283,12 @@ _ARGUMENTS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], ...]] = {
     "modules": (_file, _optimizing, _reading, _table),
     "analyze": (_file, _times, _analyze, _sweeping, _solving, _reading, _table),
     "availability": (_file, _times, _availability, _sweeping, _solving, _reading, _table),
-    "uncertainty": (_file, _times, _uncertainty, _solving, _reading, _table),
+    "uncertainty": (_file, _times, _samples, _uncertainty, _solving, _reading, _table),
     "belief": (_file, _times, _belief, _solving, _reading, _table),
     "importance": (_file, _time, _solving, _reading, _table),
     "posterior": (_file, _time, _posterior, _solving, _reading, _table),
     "cutsets": (_file, _time, _cutsets, _timeout, _reading, _table),
-    "report": (_file, _report, _time, _solving, _reading, _json),
+    "report": (_file, _report, _time, _samples, _solving, _reading, _json),
     "convert": (_file, _convert, _reading, _json),
     "fmt": (_files, _fmt, _encoding, _json),
     "lsp": (_lsp,),

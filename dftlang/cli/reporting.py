@@ -8,7 +8,7 @@ from typing import Literal
 
 from dftlang.api.document import Document
 from dftlang.api.model import Model
-from dftlang.api.options import Options, check_timeout, settings_of
+from dftlang.api.options import Options, check_samples, check_timeout, settings_of
 from dftlang.api.questions import time_if_any
 from dftlang.backends.solver.cache import Cache
 from dftlang.cli import console
@@ -35,9 +35,17 @@ def write_report(model: Model, arguments: Namespace, time: float | None, options
 
         # Bad options are refused now, even if no analysis gets to run.
         settings_of(options, Cache())
+        check_samples(arguments.samples)
         name = PurePath(console.shown_path(arguments.file)).name
         subject = Subject(
-            tree, model.diagnostics, name, *_digest(document, arguments), document.overrides, options, _parts(document)
+            tree,
+            model.diagnostics,
+            name,
+            *_digest(document, arguments),
+            document.overrides,
+            options,
+            _parts(document),
+            arguments.samples,
         )
         text, diagnostics, gaps, has_result = build_report(model, subject, time_if_any(tree, time), deadline)
         missing, has_failed = list(gaps), not has_result or any(gap.cause == "timeout" for gap in gaps.values())

@@ -60,6 +60,11 @@ def _inspections(tree: Tree) -> Iterator[str]:
 def _events(tree: Tree) -> Iterator[str]:
     families = {event.distribution.family for event in tree.events()}
     yield "The structure and the event data are taken as given. The errors stated do not cover uncertainty in them."
+    if tree.laws:
+        yield (
+            "Each uncertain param is taken at its mean, except in a section on uncertainty. There, one draw serves all "
+            "of its uses, and params are independent unless the distribution of one uses another."
+        )
     if families - {"probability", "belief"}:
         yield "All times and rates are in one unit of time: the hour, if the model uses units. Every clock starts at 0."
     if _has_random_events(tree):

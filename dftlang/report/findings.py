@@ -4,24 +4,28 @@ One that has no meaning for the model is None, and the report leaves it out.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, NamedTuple, TypeVar
 
 from dftlang import limits
 from dftlang.api import analyses
-from dftlang.api.model import Model, depends_on_time
+from dftlang.api.model import Model
 from dftlang.api.options import Options
-from dftlang.api.results import Analysis, Availability, Belief, CutSets, ElementFigures, Importance
+from dftlang.api.questions import depends_on_time
+from dftlang.api.results import Analysis, Availability, Belief, CutSets, ElementFigures, Importance, Uncertainty
 from dftlang.diagnostics import DftError
 from dftlang.figures import is_estimate
 from dftlang.ir.model import Tree
 from dftlang.ir.structure import lacks_failure_time
 from dftlang.report.deadline import Deadline
 from dftlang.report.sawtooth import Plan, plan_curve
+from dftlang.report.subject import Subject
 
 CURVE_STEPS = 50
 MOST_CUT_SETS = 50
+_BAND_STEPS = 20
+_MOST_BAND_TIMES = 600
 
 # Counted in the solver's steps, not in seconds, so that a slower machine writes the same report.
 _MTTF_STEPS = 500
@@ -48,6 +52,13 @@ class SawTooth(NamedTuple):
     result: Availability
 
 
+class Spread(NamedTuple):
+    """It `is_joined` if its times are close enough for a line through them to be the curve."""
+
+    result: Uncertainty
+    is_joined: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Findings:
     """`time` is None if nothing in the model depends on it and none was given.
@@ -67,11 +78,13 @@ class Findings:
     elements: ElementFigures | Gap
     long_run: Availability | Gap | None = None
     first_failure: Analysis | Gap | None = None
+    spread: Spread | Gap | None = None
 
     def by_subject(self) -> dict[str, object]:
         return {
             "the main result": self.main,
             "the curve over time": self.curve.result if isinstance(self.curve, SawTooth) else self.curve,
+            "the uncertainty": self.spread.result if isinstance(self.spread, Spread) else self.spread,
             "the long-run limits": self.long_run,
             "the probability of a first failure": self.first_failure,
             f"the mean time to {'first ' * self.has_repair}failure": self.mttf,
@@ -116,8 +129,10 @@ class _Runner:
 
         if deadline.has_passed:
             return self._late()
+        # Steps that are taken elsewhere cannot be counted.
+        here = Options(executor=None, jobs=1) if allowance else Options()
         try:
-            return analysis(self._options | Options(timeout=None, on_progress=watch))
+            return analysis(self._options | Options(timeout=None, on_progress=watch) | here)
         except _Stopped as stop:
             return stop.gap
         except DftError as error:
@@ -137,11 +152,27 @@ class _Runner:
         return Gap("timeout", f"it did not finish in its share of the {self._timeout:g} s that --timeout allows")
 
 
-def gather(model: Model, tree: Tree, time: float | None, options: Options, deadline: Deadline) -> Findings:
+def gather(model: Model, subject: Subject, time: float | None, deadline: Deadline) -> Findings:
     """The analyses run in the order of their worth, which matters once time runs short."""
-    run = _Runner(options, deadline)
+    tree, run = subject.tree, _Runner(subject.options, deadline)
     has_means = model.has_repair and not tree.has_curves
-    return _under_repair(model, tree, time, run) if has_means else _without_repair(model, tree, time, run)
+    found = _under_repair(model, tree, time, run) if has_means else _without_repair(model, tree, time, run)
+    if not model.has_uncertainty or model.has_beliefs:
+        return found
+    if subject.samples is None and not isinstance(found.main, Gap) and is_estimate(found.main.methods):
+        return replace(found, spread=Gap("costly", "each sample is a simulation; `--samples N` computes it"))
+    spread = run.after(found.main, partial(_spread, model, subject, time))
+    return found if isinstance(spread, Spread) and not spread.result.parameters else replace(found, spread=spread)
+
+
+def _spread(model: Model, subject: Subject, time: float | None, given: Options) -> Spread:
+    tree, is_joined = subject.tree, True
+    times = [time * (step / _BAND_STEPS) for step in range(_BAND_STEPS + 1)] if time and depends_on_time(tree) else None
+    if time and any(event.schedules for event in tree.events()):
+        plan = plan_curve(tree, time, is_simulated=False)
+        is_joined = not plan.columns and len(plan.times) <= _MOST_BAND_TIMES
+        times = plan.times.tolist() if is_joined else times
+    return Spread(model.uncertainty(times or time, samples=subject.samples, **given), is_joined)
 
 
 def _under_repair(model: Model, tree: Tree, time: float | None, run: _Runner) -> Findings:

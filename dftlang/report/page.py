@@ -11,7 +11,7 @@ from dftlang.diagnostics import Diagnostic
 from dftlang.diagram.text import FONTS
 from dftlang.figures import counted, digits_for
 from dftlang.ir.structure import lacks_failure_time
-from dftlang.report import model_sections, record_sections, result_sections
+from dftlang.report import model_sections, record_sections, result_sections, uncertainty_section
 from dftlang.report.deadline import Deadline
 from dftlang.report.diagram.atlas import Atlas
 from dftlang.report.findings import Findings, Gap, gather
@@ -36,7 +36,7 @@ class Report(NamedTuple):
 def build_report(model: Model, subject: Subject, time: float | None, deadline: Deadline) -> Report:
     tree, options = subject.tree, subject.options
     modules = model.modules(optimize=options.get("optimize", True))
-    found = gather(model, tree, time, options, deadline)
+    found = gather(model, subject, time, deadline)
     missing = {
         name: gap
         for name, gap in found.by_subject().items()
@@ -56,6 +56,7 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
     measure, digits = _measure(subject, found), digits_for(options.get("rtol", DEFAULT_RTOL))
     results = {
         "time": (f"{measure.capitalize()} over time", result_sections.over_time(found, measure, digits, chart)),
+        "uncertainty": ("Uncertainty", uncertainty_section.section(found.spread, digits, chart)),
         "importance": ("Importance", result_sections.importance(found.importance, atlas, measure, chart)),
         "sensitivity": ("Belief sensitivity", result_sections.sensitivity(found.sensitivity, atlas, measure, chart)),
         "cut-sets": ("Minimal cut sets", result_sections.cut_sets(found, atlas)),
@@ -70,7 +71,9 @@ def build_report(model: Model, subject: Subject, time: float | None, deadline: D
             for name, gap in missing.items()
         ),
     ]
-    summary = [*result_sections.summary(found, atlas, measure, digits), _reservations(diagnostics, missing)]
+    *headline, figures_in_brief = result_sections.summary(found, atlas, measure, digits)
+    spread = uncertainty_section.summary(found.spread, digits)
+    summary = [*headline, *spread, figures_in_brief, _reservations(diagnostics, missing)]
     sections = {
         "summary": ("Summary", summary),
         "warnings": ("Warnings", record_sections.warnings(diagnostics, added)),

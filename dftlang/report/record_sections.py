@@ -1,7 +1,7 @@
 """The sections that say how far the figures can be trusted: warnings, assumptions and how they were made."""
 
 from dftlang.api.options import DEFAULT_RTOL
-from dftlang.api.results import Analysis, Availability, Belief, CutSets, Importance
+from dftlang.api.results import Analysis, Availability, Belief, CutSets, Importance, Uncertainty
 from dftlang.diagnostics import Diagnostic
 from dftlang.diagram.text import number
 from dftlang.figures import counted
@@ -19,9 +19,9 @@ def analysis_warnings(subject: Subject, found: Findings) -> dict[Diagnostic, lis
     own = set(subject.diagnostics)
     added: dict[Diagnostic, list[str]] = {}
     for name, result in found.by_subject().items():
-        if isinstance(result, (Analysis, Availability, Belief, CutSets, Importance)):
+        if isinstance(result, (Analysis, Availability, Belief, CutSets, Importance, Uncertainty)):
             for diagnostic in result.diagnostics:
-                if diagnostic not in own:
+                if diagnostic not in own and diagnostic.code != "at-the-means":
                     added.setdefault(diagnostic, []).append(name)
     return added
 

@@ -22,3 +22,4 @@ class Subject:
     options: Options
     files: tuple[tuple[str, str], ...] = ()
     """The name and the SHA-256 of each file, if the model has several."""
+    samples: int | None = None

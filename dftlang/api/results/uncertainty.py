@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from dftlang.api.results.common import Figure, Result, curve_json
 from dftlang.backends.numerics.arrays import Floats
+from dftlang.figures import STATISTICS
 
 
 class Band(NamedTuple):
@@ -63,6 +64,11 @@ class Uncertainty(Result):
     errors: Floats
     over_time: OverTime | None
     seed: int
+
+    @property
+    def statistics(self) -> Mapping[str, Figure]:
+        """The five figures, by what they are called in prose."""
+        return dict(zip(STATISTICS, (self.point, self.mean, self.p05, self.median, self.p95), strict=True))
 
     def to_json(self) -> dict[str, Any]:
         statistics = OverTime._fields[1:]

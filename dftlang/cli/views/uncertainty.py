@@ -17,12 +17,7 @@ _MOST_ROWS = 21
 def uncertainty(result: Uncertainty, digits: int, *, is_timeless: bool) -> View:
     def text() -> str:
         title = title_of(result.figure, result.top, result.time, is_timeless=is_timeless)
-        rows = [
-            (name, with_error(*each, digits))
-            for name, each in zip(
-                STATISTICS.values(), (result.point, result.mean, result.p05, result.median, result.p95), strict=True
-            )
-        ]
+        rows = [(name, with_error(*figure, digits)) for name, figure in result.statistics.items()]
         shares = [(name, percentage(*each.share), each.distribution) for name, each in result.parameters.items()]
         samples = f"From {counted(len(result.values), 'sample')}, seed {result.seed}."
         return page(
@@ -57,4 +52,4 @@ def _over_time(curve: OverTime, figure: str) -> list[str]:
         for n, time in enumerate(curve.times.tolist())
     ]
     title = f"The {figure.removeprefix('mean_')} at each time:"
-    return [title, *aligned([("time", *list(STATISTICS.values())[1:]), *rows])]
+    return [title, *aligned([("time", *STATISTICS[1:]), *rows])]

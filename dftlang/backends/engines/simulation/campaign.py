@@ -81,6 +81,7 @@ class Campaign:
             batches = chain.from_iterable(drawn)
             while True:
                 for histories in islice(batches, _BATCHES_A_ROUND):
+                    tick(0)
                     has_seen_failure = has_seen_failure or bool(np.isfinite(histories.times).any())
                     scores.append(score(histories, histories.weights) / self._size)
                     squares.append(score(histories, (histories.weights * (_SQUARE_UNIT / self._size)) ** 2))
