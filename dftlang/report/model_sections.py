@@ -156,11 +156,16 @@ def data(subject: Subject, atlas: Atlas, found: Findings, measure: str) -> list[
 
 
 def _parameters(subject: Subject) -> list[str]:
+    laws = {name: f"the mean of {law}" for name, law in subject.tree.laws.items()}
     rows = [
-        (named(name), number(value), tag("strong", "--set") if name in subject.overrides else "the model")
+        (
+            named(name),
+            number(value),
+            tag("strong", "--set") if name in subject.overrides else laws.get(name, "the model"),
+        )
         for name, value in subject.tree.parameters.items()
     ]
-    listing = tag("div", table(("Param", "Value", "Given by"), rows, (1,)), class_="narrow")
+    listing = tag("div", table(("Param", "Value", "Given by"), rows, (1,)), class_=None if laws else "narrow")
     return [tag("h3", "Params"), listing] if rows else []
 
 

@@ -31,7 +31,8 @@ def test_the_summary_has_the_mean_and_the_95th_percentile(tmp_path):
 
 
 def test_a_model_over_time_has_a_band_and_a_ranking(tmp_path):
-    text = "toplevel T; mission 1; param small ~ uniform(0.9, 1); param large ~ gamma(1, 1); T or a b; a lambda=small; b lambda=large;"
+    text = "toplevel T; mission 1; T or a b; a lambda=small; b lambda=large;"
+    text += "param small ~ uniform(0.9, 1); param large ~ gamma(1, 1);"
     found = section(report(tmp_path, text, "--samples", "512"), "uncertainty")
     assert charts(found)[1:] == ["the band of the unreliability over time", "each param's share of the variance"]
     assert [row[0].findtext("bdi") for row in found.findall(".//tbody/tr")] == ["large", "small"]
