@@ -3,11 +3,11 @@
 Only the names here are public. They load on first use, so that the command line starts quickly.
 """
 
-from typing import TYPE_CHECKING
-
 from dftlang.lazy import on_first_use
 from dftlang.version import __version__
 
+# To load `typing` would double what `dftc --version` adds to the start of Python.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from dftlang.api.model import Model, load, loads
     from dftlang.api.results import (

@@ -1,5 +1,7 @@
 """Runs a backend on a checked tree and wraps what it gives. Backends load when they are first needed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -76,7 +78,7 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
     return results.Analysis(*job.header(methods, checked[0], checked[1], *notes), grid, values, errors, mean)
 
 
-def _first_failure(tree: Tree, settings: Settings) -> tuple[Callable[[Floats], Figures], Callable[[], "Mean"]]:
+def _first_failure(tree: Tree, settings: Settings) -> tuple[Callable[[Floats], Figures], Callable[[], Mean]]:
     """What gives its probability by some times, and what gives the mean time to it."""
     if tree.has_repair:
         from dftlang.backends.analyses.availability.first_failure import FirstFailure
@@ -85,7 +87,7 @@ def _first_failure(tree: Tree, settings: Settings) -> tuple[Callable[[Floats], F
         return first.by, first.mean
     plan = plan_of(tree, settings)
 
-    def mean_time() -> "Mean":
+    def mean_time() -> Mean:
         from dftlang.backends.analyses.mttf.analysis import mean_time_to_failure
 
         return mean_time_to_failure(tree, plan, settings)

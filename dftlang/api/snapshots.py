@@ -4,6 +4,8 @@ Such a formula says nothing of how often the event fails, or for how long. What 
 solved once for each time, unless ordinary events can stand in for the formulas.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -18,6 +18,7 @@ from dftlang.backends.engines.static.block_bdd import BlockBdd
 from dftlang.backends.engines.static.flows import Flows
 from dftlang.backends.engines.static.orders import orders_for
 from dftlang.backends.engines.static.race import raced
+from dftlang.backends.engines.static.truth_table import graph_from_tables, is_small
 
 
 def random_logic(random):
@@ -71,6 +72,21 @@ def test_every_order_gives_what_enumeration_does(random):
         _, conditionals = bdd.conditionals([block[: len(own)] for block, own in zip(rows, patterns, strict=True)])
         for signals, expected in zip(conditionals, given, strict=True):
             assert signals[:, 0, 0, 0] == pytest.approx(expected, abs=1e-13)
+
+
+@examples(100)
+@given(randoms)
+def test_a_truth_table_gives_the_diagram_that_the_library_does(random):
+    logic = random_logic(random)
+    terms, order = (logic.root, random.randrange(logic.root)), tuple(range(len(logic.widths)))
+    expected = raced(logic.widths, lambda space, own: space.terms(logic, own, terms), order, tuple, Budget()).graph
+
+    def unfolded(graph, node):
+        return node if node < 2 else (graph.level[node], *(unfolded(graph, side[node]) for side in graph[1:3]))
+
+    found = graph_from_tables(logic, terms)
+    assert is_small(logic) and found.level.tolist() == expected.level.tolist()
+    assert [unfolded(found, root) for root in found.roots] == [unfolded(expected, root) for root in expected.roots]
 
 
 def pairs_apart(count):

@@ -16,6 +16,7 @@ from dftlang.figures import is_estimate, is_only_a_bound
 def no_room(monkeypatch):
     def shrink(work=2e6):
         monkeypatch.setattr(limits, "BDD_WORKING_NODES", 12)
+        monkeypatch.setattr("dftlang.backends.engines.static.truth_table._MOST_VARIABLES", 0)
         monkeypatch.setattr(sampled_logic, "_MOST_WORK", work)
 
     return shrink

@@ -11,9 +11,8 @@ import numpy as np
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.static_logic import StaticLogic
 from dftlang.backends.engines.contract import Means
-from dftlang.backends.engines.static.graph import FALSE, TRUE
-from dftlang.backends.engines.static.orders import Order, orders_for
-from dftlang.backends.engines.static.race import Diagram, raced
+from dftlang.backends.engines.static.graph import FALSE, TRUE, Diagram, Order
+from dftlang.backends.engines.static.truth_table import graph_from_tables, is_small
 from dftlang.backends.numerics.arrays import (
     EPSILON,
     FAILED,
@@ -184,6 +183,8 @@ def bdd_of_terms(
     """
 
     def build(first: Order, others: Callable[[], Sequence[Order]]) -> BlockBdd | str:
+        from dftlang.backends.engines.static.race import raced
+
         try:
             diagram = raced(
                 logic.widths, lambda space, own: space.terms(logic, own, terms), first, others, means.budget
@@ -193,14 +194,19 @@ def bdd_of_terms(
         return BlockBdd(diagram, patterns)
 
     def by_race() -> BlockBdd | str:
-        return build(tuple(range(len(logic.widths))), lambda: orders_for(logic, terms))
+        as_given = tuple(range(len(logic.widths)))
+        if is_small(logic):
+            return BlockBdd(Diagram(graph_from_tables(logic, terms), as_given), patterns)
+        from dftlang.backends.engines.static.orders import orders_for
+
+        return build(as_given, lambda: orders_for(logic, terms))
 
     def verdict() -> Order | str:
         found = means.memory.get(key, by_race)
         return found if isinstance(found, str) else found.order
 
     key = ("bdd", logic, terms, tuple([rows.tobytes() for rows in patterns]))
-    if kin is None:
+    if kin is None or is_small(logic):
         found = means.memory.get(key, by_race)
     else:
         order = means.memory.get(("order", kin), verdict)

@@ -9,6 +9,10 @@ from dftlang.backends.numerics.arrays import Ints
 FALSE, TRUE = 0, 1
 
 
+Order = tuple[int, ...]
+"""The blocks, from the top of the diagram down."""
+
+
 class Graph(NamedTuple):
     """By node, from the last level up to level 0. Nodes 0 and 1 are false and true; their level is past the last."""
 
@@ -26,3 +30,10 @@ class Graph(NamedTuple):
         starts = 1 + np.flatnonzero(self.level[1:] != self.level[:-1])
         ends = [*starts[1:].tolist(), len(self.level)]
         return list(zip(self.level[starts].tolist(), map(slice, starts.tolist(), ends), strict=False))
+
+
+class Diagram(NamedTuple):
+    """The graph's levels are the variables of the blocks, with those in this `order`."""
+
+    graph: Graph
+    order: Order

@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from dftlang.backends.clusters.static_logic import StaticLogic
+from dftlang.backends.engines.static.graph import Order
 from dftlang.ir.graphs import Partition, postorder
-
-Order = tuple[int, ...]
-"""The blocks, from the top of the diagram down."""
 
 _MOST_SUPPORT_BITS = 200_000_000
 _MOST_SPLITTING_STEPS = 100_000

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
 from dftlang.backends.engines.static.bdd import Function, Workspace
-from dftlang.backends.engines.static.graph import Graph
-from dftlang.backends.engines.static.orders import Order
+from dftlang.backends.engines.static.graph import Diagram, Order
 from dftlang.backends.engines.static.stack import with_stack_for
 
 Recipe = Callable[[Workspace, list[Function]], Sequence[Function]]
@@ -17,13 +16,6 @@ Recipe = Callable[[Workspace, list[Function]], Sequence[Function]]
 # (nodes, how many orders get that many). Those that came furthest in one heat run first in the next.
 _HEATS = ((20_000, 6), (100_000, 3), (1_000_000, 2))
 _NODES_A_VARIABLE = 16
-
-
-class Diagram(NamedTuple):
-    """The graph's levels are the variables of the blocks, with those in this `order`."""
-
-    graph: Graph
-    order: Order
 
 
 class _Lost(NamedTuple):
