@@ -198,6 +198,7 @@ def test_so_do_mean_times(random):
         "T or G e; G csp a b; a shape=2 scale=1; b shape=2 scale=1 aging=usage; e lambda=x;",
         "T and G e; G csp a b; a lambda=min(x, 2, 3); b lambda=ite(gt(x, 1), x, 1+sin(y)); e lambda=1;",
         "T and G H; G pand a s; H or s b; a lambda=1; s lambda=2; b lambda=x;",
+        "T 3of12 G(1..12); G(1..12) L(s); s lambda=x dorm=y; template L(s) { L wsp a s; a lambda=x; }",
         "template P(r) { P csp a b; a lambda=r; b lambda=r; } T and u(1..3); u(1..3) P(x);",
     ],
 )

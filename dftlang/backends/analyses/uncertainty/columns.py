@@ -42,7 +42,7 @@ class Unreliabilities:
 
     def __init__(self, tree: Tree, times: Floats, settings: Settings) -> None:
         self._plan, self._times = plan_of(tree, settings), times
-        self._means = Problem(tree, self._plan, settings).means(1)
+        self._means = Problem(tree, self._plan, settings).means(0)
         self._varies = _varying_modules(self._plan)
         self._order: list[Part] = postorder([self._plan.root], self._inputs)
         self._steps: dict[Part, Step] = {}
@@ -125,7 +125,7 @@ class MeanTimes:
     def __init__(self, tree: Tree, settings: Settings) -> None:
         plan = plan_of(tree, settings)
         try:
-            self._chain = VaryingChain(plan.flat([plan.root]).filled(), Problem(tree, plan, settings).means(1))
+            self._chain = VaryingChain(plan.flat([plan.root]).filled(), Problem(tree, plan, settings).means(0))
         except Declined:
             raise Untraceable from None
         self.work, self.width = self._chain.batch.work, len(plan.nodes)

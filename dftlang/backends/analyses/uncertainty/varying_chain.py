@@ -7,12 +7,18 @@ from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Cluster
 from dftlang.backends.engines.contract import Means
 from dftlang.backends.engines.markov.batch import Batch
-from dftlang.backends.engines.markov.engine import _grown, habits_of
+from dftlang.backends.engines.markov.building import chain_of, habits_of
 from dftlang.backends.numerics.arrays import Floats
+
+# A larger chain is better cut short for each sample, as far as that sample's rates allow.
+_MOST_STATES = 12_000
 
 
 class VaryingChain:
-    """Raises `Declined` unless the chain is complete at the effort of `means`."""
+    """Raises `Declined` if there is none, or if it is too large.
+
+    Two traced numbers are equal only if they are one formula, so leaves are lumped only if alike in every sample.
+    """
 
     def __init__(self, cluster: Cluster, means: Means) -> None:
         habits = habits_of(cluster)
@@ -21,16 +27,13 @@ class VaryingChain:
             if (rate := leaf.erlang[0] if leaf.erlang and habit.phases > 1 else leaf.lifetime.rate) is None:
                 raise Declined("a hazard changes with time")
             self._rates += [rate, rate * leaf.dormancy]
-        self._chain = _grown(cluster, habits, means)
+        self._chain = chain_of(cluster, habits, _MOST_STATES, means)
         if not self._chain.is_complete:
             raise Declined("its chain is too large")
         self.batch = Batch(self._chain, len(self._rates))
 
     def numbers(self, replay: Replay) -> tuple[Floats, Floats]:
         """The rates and the distribution at time 0, as `Batch` takes them."""
-        chain = self._chain
-        chances = [replay.column_of(self._leaves[coin].lifetime.at_zero) for coin in chain.coins]
-        c = np.reshape(chances, (-1, 1, replay.count))
-        start = np.zeros((len(chain), replay.count))
-        np.add.at(start, chain.initial, np.where(chain.tosses[..., None], c, 1 - c).prod(axis=0))
+        chances = [replay.column_of(self._leaves[coin].lifetime.at_zero) for coin in self._chain.coins]
+        start = self._chain.start(np.reshape(chances, (-1, replay.count)))
         return np.array([replay.column_of(rate) for rate in self._rates]), start
