@@ -1,7 +1,6 @@
 """A file's text, in any format, with its syntax tree and what the checks made of it."""
 
 import os
-import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,10 +14,9 @@ from dftlang.syntax.decoding import Decoded
 from dftlang.syntax.files import Files, SourceFile, read_within_limit
 from dftlang.syntax.includes import with_includes
 from dftlang.syntax.parser import parse
+from dftlang.syntax.sniffing import is_json, is_json_below_a_heading, is_xml
 from dftlang.syntax.tree import SyntaxTree
 
-_JSON_BELOW_A_HEADING = re.compile(r'(?:\s*+(?://|#|```)[^\r\n]*+)++\s*+\{\s*"')
-_XML = re.compile(r"\s*+<[?!\w]")
 # Compiled IR states every dormancy, also those that the source left out, and knows nothing of instances.
 _ABOUT_THE_SOURCE = ("dorm-above-one", "dorm-contradicts", "unreachable", "never-restored")
 
@@ -72,14 +70,6 @@ def document_from_text(
     """Opens no file but the library's, and never raises for what the text holds: that is in the diagnostics."""
     files = Files("utf-8", may_include=False)
     return _document([(name, text.encode("utf-8", "replace"))], files, parameters or {}, top)
-
-
-def is_xml(text: str) -> bool:
-    return _XML.match(text) is not None
-
-
-def is_json(text: str) -> bool:
-    return text.lstrip().startswith("{") or _JSON_BELOW_A_HEADING.match(text) is not None
 
 
 def syntax_of(decoded: Decoded) -> SyntaxTree:
@@ -156,7 +146,7 @@ def _agree(tree: Tree, other: Tree | None) -> bool:
 def _parsed_json(text: str) -> dict[str, Any]:
     import json
 
-    if _JSON_BELOW_A_HEADING.match(text):
+    if is_json_below_a_heading(text):
         raise model_error("bad-json", "JSON cannot have a comment or a code fence", hint="keep only the '{' to the '}'")
     try:
         fields: dict[str, Any] = json.loads(text)

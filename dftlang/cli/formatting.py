@@ -4,7 +4,7 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-from dftlang.api.document import is_json, is_xml, syntax_of
+from dftlang.api.document import syntax_of
 from dftlang.cli import console
 from dftlang.cli.batch import Outcome, for_each_file
 from dftlang.cli.rendering import Excerpts
@@ -12,6 +12,7 @@ from dftlang.cli.status import HAS_ERRORS, WRONG_USAGE
 from dftlang.diagnostics import DftError, UsageError
 from dftlang.syntax.decoding import Decoded, decode
 from dftlang.syntax.formatter import formatted
+from dftlang.syntax.sniffing import is_json, is_xml
 
 
 def format_files(arguments: Namespace) -> int:

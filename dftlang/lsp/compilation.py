@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from pygls.uris import from_fs_path, to_fs_path
 
-from dftlang.api.document import Document, document_from_files, document_from_text, is_json, read_bytes
+from dftlang.api.document import Document, document_from_files, document_from_text, read_bytes
 from dftlang.lsp.bindings import Bindings
 from dftlang.lsp.nesting import Nesting
 from dftlang.lsp.positions import Positions
 from dftlang.lsp.written_out import WrittenOut
 from dftlang.syntax.files import LIBRARY
+from dftlang.syntax.sniffing import is_json
 
 
 class File(NamedTuple):

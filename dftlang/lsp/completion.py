@@ -14,7 +14,6 @@ from typing import NamedTuple
 from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as ItemKind
 
-from dftlang.api.document import is_json, is_xml
 from dftlang.ir.distributions import FAMILIES
 from dftlang.ir.laws import LAWS
 from dftlang.kinds import Kind
@@ -28,6 +27,7 @@ from dftlang.lsp.symbols import sort_declared_by, sort_of
 from dftlang.syntax.files import library_paths
 from dftlang.syntax.keywords import KINDS, quoted, spelled
 from dftlang.syntax.roles import IDENTIFIER
+from dftlang.syntax.sniffing import is_json, is_xml
 from dftlang.syntax.tree import Statement
 
 _MOST_ITEMS = 200

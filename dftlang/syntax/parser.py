@@ -59,7 +59,7 @@ class _StatementReader:
     def __init__(self, source: Source) -> None:
         self.scanner = Scanner(source)
         self.findings = Findings()
-        self.automaton = Automaton()
+        self.automaton = Automaton(is_ascii=source.text.isascii())
         self.has_templates = self._is_in_body = False
 
     def read(self) -> Items | Statement | None:
