@@ -131,10 +131,10 @@ def test_alike_hazards_that_vary_are_lumped(lumping):
 
 
 def test_a_lumped_chain_that_is_cut_short_still_bounds_the_answer(lumping, monkeypatch):
-    text = channels(6, 2, 3, spare="lambda=2 dorm=0.5")
-    exact = dftlang.loads(text).analyze(0.0002).values
-    monkeypatch.setattr("dftlang.backends.engines.markov.engine.STATES_BY_EFFORT", (9,) * 5)
-    result = dftlang.loads(text).analyze(0.0002, engine="markov", rtol=0.99)
+    text = channels(12, 2, 9, spare="lambda=2 dorm=0.5").replace("toplevel T;", "toplevel U; U or T V; V and X0 X1;")
+    exact = dftlang.loads(text).analyze(0.01).values
+    monkeypatch.setattr("dftlang.backends.engines.markov.engine.STATES_BY_EFFORT", (20,) * 5)
+    result = dftlang.loads(text).analyze(0.01, engine="markov", rtol=0.99)
     assert "the first" in result.methods[0].detail
     assert_close(result.values, result.errors, exact)
 

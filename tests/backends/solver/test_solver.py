@@ -148,14 +148,15 @@ def test_many_times_in_any_order(engine):
 
 
 def spare_pool(count, rate):
-    """The top needs half of the gates. One spare, which never fails, covers the first primary that does."""
+    """The top needs half of the gates. One spare, which never fails, covers the first primary that does.
+    The rates differ in their last digits, so that no states are lumped."""
     text = f"toplevel T; T {count // 2}of{count} {' '.join(f'G{n}' for n in range(count))}; s lambda=0;"
-    return text + "".join(f"G{n} csp p{n} s; p{n} lambda={rate};" for n in range(count))
+    return text + "".join(f"G{n} csp p{n} s; p{n} lambda={rate * (1 + n * 1e-14)};" for n in range(count))
 
 
 def test_a_wide_spare_gate_needs_no_chain():
     text = f"toplevel T; T wsp {' '.join(f'e{n}' for n in range(24))};"
-    text += "".join(f"e{n} lambda=3 dorm=0.999999999999;" for n in range(24))
+    text += "".join(f"e{n} lambda=3 dorm={1 - (n + 1) * 1e-13};" for n in range(24))
     result = assert_unreliability(text, 1, (-expm1(-3)) ** 24, noise=1e-9)
     assert result.methods[0].method in ("quadrature", "dtbn")
 
