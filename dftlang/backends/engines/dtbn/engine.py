@@ -22,6 +22,7 @@ _REFINEMENTS = (1, *(factor << doublings for doublings in range(14) for factor i
 _MOST_PATTERNS = 1024
 _MOST_HORIZONS = 8
 _CHEAP_WIDTH = 3
+_HOPELESS_WIDTH = 10  # even on the coarsest grid, a wider table has too many cells
 _MANY_CELLS = 500_000
 
 
@@ -34,7 +35,12 @@ class Dtbn(Engine):
     name = "dtbn"
 
     def cost(self, cluster: Cluster, query: Query, means: Means) -> Cost:
-        return Cost.HEAVY if _width_of(network_of(cluster), cluster) <= _CHEAP_WIDTH else Cost.EXTREME
+        network = network_of(cluster)
+        try:
+            _width_of(network, cluster, _CHEAP_WIDTH)
+        except Declined:
+            return Cost.EXTREME
+        return Cost.HEAVY
 
     def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
         if not query.intervals:
@@ -46,9 +52,9 @@ class Dtbn(Engine):
 ENGINE = Dtbn()
 
 
-def _width_of(network: Network, cluster: Cluster) -> int:
-    """n intervals take about n ** width operations for each gate."""
-    return Inference(network, cluster.leaves, np.zeros(1), "plain", lambda: None).width
+def _width_of(network: Network, cluster: Cluster, widest: int) -> int:
+    """n intervals take about n ** width operations for each gate. Even finding that out takes 2 ** width."""
+    return Inference(network, cluster.leaves, np.zeros(1), "plain", lambda: None, widest).width
 
 
 def solve_on_grid(cluster: Cluster, grid: Floats, places: Ints, budget: Budget) -> Joint:
@@ -126,7 +132,7 @@ def _extrapolated(
     is_enclosed = _is_enclosed(cluster, query)
     solutions: list[Solution] = []
     shortfalls: list[float] = []
-    width = _width_of(network, cluster)
+    width = _width_of(network, cluster, _HOPELESS_WIDTH)
     for m in _REFINEMENTS[_REFINEMENTS.index(coarsest) :]:
         if len(solutions) >= FEWEST_GRIDS and m * grids.intervals > limits.INTERVALS:
             break

@@ -4,6 +4,7 @@ A variable that is read once is never more than a distribution. One that is read
 becomes an axis of all that depends on it, and is summed out as soon as only one array still has that axis.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -31,12 +32,21 @@ class _Table(NamedTuple):
 
 
 class Inference:
-    """`width` is the most axes that any array had, so the cost is about (n + 2) ** width."""
+    """`width` is the most axes that any array had, so the cost is about (n + 2) ** width.
+
+    It declines as soon as that is more than `widest`.
+    """
 
     def __init__(
-        self, network: Network, leaves: Sequence[Leaf], grid: Floats, rounding: gates.Rounding, tick: Callable[[], None]
+        self,
+        network: Network,
+        leaves: Sequence[Leaf],
+        grid: Floats,
+        rounding: gates.Rounding,
+        tick: Callable[[], None],
+        widest: float = math.inf,
     ) -> None:
-        self._rounding = rounding
+        self._rounding, self._widest = rounding, widest
         self._leaves, self._grid, self._size = leaves, grid, len(grid) + 1
         self._uses = Counter(argument for step in network.steps for argument in step.arguments)
         self._uses.update(network.outputs)
@@ -184,6 +194,8 @@ class Inference:
 
     def _reserve(self, axes: int, arrays: int = 1) -> None:
         self.width = max(self.width, axes)
+        if axes > self._widest:
+            raise Declined(f"it is too entangled: a table would have more than {self._widest} axes")
         self._check(self._size**axes * arrays)
 
     def _check(self, cells: int) -> None:
