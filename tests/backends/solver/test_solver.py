@@ -176,6 +176,15 @@ def test_simulation_is_the_last_resort_and_says_so(monkeypatch):
     assert "estimate" in [diagnostic.code for diagnostic in result.diagnostics]
 
 
+def test_a_chain_that_is_hopelessly_short_is_solved_once_for_a_mean_time(monkeypatch):
+    monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
+    solved, solve = [], markov._solve
+    monkeypatch.setattr(markov, "_solve", lambda *arguments: solved.append(1) or solve(*arguments))
+    mean = dftlang.loads(spare_pool(16, 0.5)).analyze(mttf=True, rtol=0.03).mttf
+    assert abs(mean.value - sum(2 / left for left in range(8, 17))) <= 1.5 * mean.error
+    assert len(solved) == 1
+
+
 def test_an_engine_refuses_a_cluster_beyond_it_by_name(monkeypatch):
     monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
     for engine in ("dtbn", "markov"):

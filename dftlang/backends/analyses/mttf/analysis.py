@@ -12,7 +12,7 @@ from dftlang.backends.analyses.unreliability import rounding, top_signal
 from dftlang.backends.engines.registry import SAMPLING
 from dftlang.backends.numerics.arrays import UPPER, VALUE, WORKING, Floats, Ints
 from dftlang.backends.numerics.integration import Pieces, integrate
-from dftlang.backends.solver.evaluation import Evaluation
+from dftlang.backends.solver.evaluation import WORTH_SIMULATING, Evaluation
 from dftlang.backends.solver.plan import Plan
 from dftlang.backends.solver.problem import Problem, Unsolved
 from dftlang.backends.solver.settings import Settings
@@ -77,6 +77,13 @@ def _area_after(times: Floats, ceiling: Floats) -> Floats:
     return np.cumsum((times * ceiling)[::-1])[::-1]
 
 
+def _is_hopeless(times: Floats, working: Floats, ceiling: Floats, rtol: float) -> bool:
+    """Whether R (2, times) is so uncertain that its integral would be far less accurate than asked or simulated."""
+    value = np.minimum(working[VALUE], ceiling)
+    error = np.minimum(working[UPPER] - working[VALUE], np.maximum(value, ceiling - value))
+    return bool(error @ times > 10 * max(WORTH_SIMULATING, rtol) * (value @ times))
+
+
 def _integral(evaluation: Evaluation, tail: Tail) -> Mean:
     tolerance = evaluation.settings.rtol / 10
 
@@ -89,6 +96,11 @@ def _integral(evaluation: Evaluation, tail: Tail) -> Mean:
     working = top_signal(evaluation, np.append(0.0, times[:seen]))[WORKING]
     ceiling[:seen] = np.minimum(ceiling[:seen], working[UPPER, 1:])
     ceiling = np.minimum.accumulate(ceiling)
+    if evaluation.trace.partial and _is_hopeless(
+        times[:seen], working[:, 1:], ceiling[:seen], evaluation.settings.rtol
+    ):
+        most = float(times[0] + _area_after(times, ceiling)[0])
+        return Mean(most / 2, most / 2)
     last = negligible_from(times, ceiling, float(working[VALUE, 1:] @ times[:seen]) / 2)
 
     def integrand(_: Ints, points: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Solves a cluster on its chain. A chain that is not complete gives bounds."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from dftlang.backends.engines.markov.uniformization import Rates, uniformize
 from dftlang.backends.numerics import mesh
 from dftlang.backends.numerics.arrays import (
     EPSILON,
+    UPPER,
+    VALUE,
     Bools,
     Floats,
     Ints,
@@ -53,7 +57,14 @@ class Markov(Engine):
 
     def solve(self, cluster: Cluster, query: Query, means: Means) -> Joint:
         habits = habits_of(cluster)
-        return _solve(cluster, habits, _grown(cluster, habits, query, means), query, means.budget)
+        chain = _grown(cluster, habits, query, means)
+        solve = partial(_solve, cluster, habits, chain, query, means.budget)
+        if chain.is_complete:
+            return solve()
+        # Where it is the missing states that make the error, only more of them can lessen it, and no tolerance.
+        key = ("partial chain", cluster, query._replace(tolerance=0.0), len(chain), chain.symmetry is None)
+        tolerance, joint = means.memory.get(key, lambda: _Attempt(query.tolerance, solve()))
+        return joint if tolerance <= query.tolerance or _is_mostly_unplaced(joint) else solve()
 
     def watchable(self, cluster_leaves: int, query: Query) -> int:
         """An output cannot be forgotten, so a chain with all its nodes as outputs has a state for every set of them."""
@@ -62,6 +73,21 @@ class Markov(Engine):
 
 
 ENGINE = Markov()
+
+
+class _Attempt(NamedTuple):
+    tolerance: float
+    joint: Joint
+
+    @property
+    def nbytes(self) -> int:
+        return self.joint.nbytes
+
+
+def _is_mostly_unplaced(joint: Joint) -> bool:
+    """What is unplaced counts twice among the errors."""
+    errors = (joint.weights[:, UPPER] - joint.weights[:, VALUE]).sum(axis=0)
+    return joint.unplaced is not None and bool(errors[-1] <= 3 * joint.unplaced[-1])
 
 
 def _grown(cluster: Cluster, habits: tuple[Habit, ...], query: Query, means: Means) -> Chain:
