@@ -38,6 +38,8 @@ def _channel(random, repair, pool, restrictions):
             _gate(random, "u@", ["p@", "d@"], ("or", "or", "or", "and", "pand")),
             f"d@ {_life(random, repair, 0.6)}",
         ]
+        if random.random() < 0.3:
+            lines[-2:-1] = ["u@ or p@ d@ e@", f"e@ {_life(random, repair, 0.6)}"]
     if not spares or random.random() < 0.25:
         spares.insert(random.randint(0, len(spares)), "b@")
         lines.append(f"b@ {_life(random, repair)}")

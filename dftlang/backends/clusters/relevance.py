@@ -65,6 +65,7 @@ class Relevance:
 
     def _look_down(self, states: States, needed: list[int], is_open: list[int]) -> None:
         logic = self._logic
+        in_use = {child: any_of(states.using, slots) for child, slots in logic.slots_for.items()}
         for gate in reversed(self._gates):
             if not (live := needed[gate] & is_open[gate]):
                 continue
@@ -75,7 +76,7 @@ class Relevance:
                 continue
             # A spare that another gate is using is as good as failed.
             for slot, child in zip(logic.slots_of[gate], cell.inputs, strict=True):
-                needed[child] |= live & (states.using[slot] | ~any_of(states.using, logic.slots_for[child]))
+                needed[child] |= live & (states.using[slot] | ~in_use[child])
 
     def _look_up(self, failed: list[int], needed: list[int], is_open: list[int]) -> None:
         """What can take a needed spare, wake a needed event or forbid its failure is needed too."""

@@ -1,6 +1,7 @@
 """One pass over a plan, at one effort. This is what an analysis computes with."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from dftlang.backends.clusters.budget import Declined
@@ -11,16 +12,20 @@ from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.registry import SAMPLING
 from dftlang.backends.numerics.arrays import Bools, Floats
 from dftlang.backends.solver.caps import SolvedLogic, placed_under_negation, solved_logic
-from dftlang.backends.solver.choice import relative_error, sample_cluster
+from dftlang.backends.solver.choice import relative_error, sample_cluster, solve_cluster
 from dftlang.backends.solver.combining import combine, joints_of
 from dftlang.backends.solver.nesting import Nesting
 from dftlang.backends.solver.plan import Cap
 from dftlang.backends.solver.problem import Problem, Unsolved
 from dftlang.backends.solver.trace import Trace
 from dftlang.figures import Method
+from dftlang.kinds import NOT
 
 WORTH_SIMULATING = 9e-3
 """The relative error that simulation reaches."""
+
+_MANY_OUTPUTS = 14
+_MOST_GROWTH = 10
 
 LastResort = Literal["modules", "clusters", "nothing"]
 """What is simulated where no other engine will do: the whole module; just the cluster, which leaves the static
@@ -33,6 +38,14 @@ class Strategy(NamedTuple):
     last_resort: LastResort
     effort: int = 0
     sampled: frozenset[int] = frozenset()
+
+
+class _BetterJoined(Exception):
+    """The unit with this identity is best solved as one chain, with its cap."""
+
+    def __init__(self, identity: int) -> None:
+        super().__init__(identity)
+        self.identity = identity
 
 
 class Evaluation:
@@ -59,7 +72,14 @@ class Evaluation:
         """As `combine`."""
         # With events fixed there are too many columns to sample each.
         query, may_sample = self.query(times), self._may_sample and not fixed
-        return combine(self._problem, roots, query, self.joint, self.trace, self._whole, fixed, may_sample=may_sample)
+        solve = self.joint if fixed or self._strategy.last_resort == "clusters" else self._joint_unless_joined
+        while True:
+            try:
+                return combine(
+                    self._problem, roots, query, solve, self.trace, self._whole, fixed, may_sample=may_sample
+                )
+            except _BetterJoined as unit:
+                self._whole |= {unit.identity}
 
     def logic(
         self, node: int, logic: StaticLogic, patterns: Sequence[Bools], terms: tuple[int, ...], kin: Hashable = None
@@ -91,6 +111,25 @@ class Evaluation:
         if joint.unplaced is not None and isinstance(cap := self.plan.unit(node), Cap):
             return placed_under_negation(node, cap, block, joint)
         return joint
+
+    def _joint_unless_joined(self, node: int, block: Outline, query: Query) -> Joint:
+        if len(block.structure.outputs) > _MANY_OUTPUTS and self._is_better_joined(node, block, query):
+            raise _BetterJoined(self._problem.identities[node])
+        return self.joint(node, block, query)
+
+    def _is_better_joined(self, node: int, block: Outline, query: Query) -> bool:
+        """A chain must tell its outputs apart. With the cap taken in, alike channels need only be counted."""
+        if self.settings.engine not in ("auto", "markov"):
+            return False
+        flat = self.plan.flat([node])
+        cells = flat.structure.cells
+        if len(cells) > _MOST_GROWTH * len(block.nodes) or any(cell.kind is NOT for cell in cells):
+            return False
+        means = self.means._replace(effort=min(self.means.effort, 1))
+        try:
+            return not solve_cluster(flat.filled(), query, means, replace(self.settings, engine="markov")).is_partial
+        except Declined:
+            return False
 
     def _sampled(self, block: Outline, query: Query) -> Joint:
         return sample_cluster(self.plan.flattened(block).filled(), query, self.means, self.settings)

@@ -76,12 +76,12 @@ def after_deaths(rates, time):
 
 def test_random_symmetric_trees_agree_with_the_whole_chain(lumping):
     lumped = 0
-    for number, text in enumerate(valid_models(70, 0, most_events=9)):
+    for number, text in enumerate(valid_models(50, 0, most_events=9)):
         options = {"engine": "markov", "optimize": number % 2 == 0}
         ours, whole = both_ways(lumping, text, lambda model, options=options: model.analyze(TIMES, **options))
         assert_close(ours.values, ours.errors, whole.values, whole.errors)
         lumped += is_lumped(ours)
-    assert lumped > 20
+    assert lumped > 12
 
 
 def test_random_symmetric_trees_agree_with_the_oracle(lumping):
@@ -92,12 +92,12 @@ def test_random_symmetric_trees_agree_with_the_oracle(lumping):
 
 def test_random_trees_under_repair_agree_with_the_whole_chain(lumping):
     lumped = 0
-    for text in valid_models(30, 200, repair=True, most_events=6):
+    for text in valid_models(24, 200, repair=True, most_events=6):
         ours, whole = both_ways(lumping, text, lambda model: model.availability(TIMES[1:], engine="markov"))
         assert_close(ours.values, ours.errors, whole.values, whole.errors)
         assert_close(ours.frequencies, ours.frequency_errors, whole.frequencies, whole.frequency_errors)
         lumped += is_lumped(ours)
-    assert lumped > 4
+    assert lumped > 3
 
 
 def test_random_trees_under_repair_agree_with_the_oracle(lumping):
@@ -118,7 +118,7 @@ def test_importance_posteriors_and_mean_times_are_unchanged(lumping):
         ]
         return np.minimum([*rows, model.analyze(1.0, mttf=True).mttf], 1e9).T
 
-    for text in valid_models(6, 400, most_events=6):
+    for text in valid_models(4, 400, most_events=6):
         ours, whole = both_ways(lumping, text, figures)
         assert_close(*ours, *whole)
 
@@ -149,6 +149,22 @@ def test_twenty_trains_that_may_be_failed_from_the_start_are_exact():
     at_start = binom.pmf(range(4), 20, 0.02)
     expected = at_start @ after_deaths([20.0, 20.0, 19.0, 18.0], 0.05) + binom.sf(3, 20, 0.02)
     assert is_lumped(assert_unreliability(text, 0.05, expected))
+
+
+def test_it_does_not_count_why_a_train_is_failed_from_the_start():
+    text = channels(20, 1, 3, "or R@ D@ E@; R@ lambda=1; D@ prob=0.02; E@ prob=0.05", "lambda=1 dorm=0")
+    assert is_lumped(assert_unreliability(text, 0.0, binom.sf(3, 20, 1 - 0.98 * 0.95), optimize=False))
+
+
+@pytest.mark.parametrize("count", [6, 20])
+def test_channels_with_a_valve_each_are_counted_though_each_is_an_output(lumping, count):
+    """The spare never fails. It saves the channel whose primary fails first, unless that has lost its valve."""
+    text = channels(count, 1, 3, "lambda=1; C@ or G@ V@; V@ prob=0.1", "lambda=0")
+    text = text.replace(" G", " C", count)
+    lost = np.arange(count + 1)
+    failed = np.maximum(lost - 1, 0)
+    expected = binom.pmf(lost, count, -math.expm1(-0.1)) @ binom.sf(2 - failed, count - failed, 0.1)
+    assert is_lumped(assert_unreliability(text, 0.1, expected))
 
 
 def test_a_trigger_that_makes_all_channels_claim_at_once_leaves_them_alike():

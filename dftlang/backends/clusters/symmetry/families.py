@@ -69,6 +69,11 @@ def scrambled(values: Hashes) -> Hashes:
     return values ^ (values >> np.uint64(31))
 
 
+def _distinct(colours: Hashes) -> int:
+    ranked = np.sort(colours, axis=None)
+    return 1 + int(np.count_nonzero(ranked[1:] != ranked[:-1]))
+
+
 class _Search:
     def __init__(self, graph: Graph, budget: Budget) -> None:
         self._graph, self._budget, self._nodes = graph, budget, np.arange(len(graph.colours))
@@ -163,12 +168,12 @@ class _Search:
 
     def _refined(self, colours: Hashes) -> Hashes:
         """(copies, nodes): mix each node's colour with its neighbours' until that tells no more nodes apart."""
-        count = len(set(colours.ravel().tolist()))
+        count = _distinct(colours)
         while not self.is_spent:
             self._visits += len(colours) * len(self._speaker) + _VISITS_A_ROUND
             heard = scrambled(colours[:, self._speaker] + self._channel)
             colours = np.add.reduceat(heard, self._starts[:-1], axis=1)
-            earlier, count = count, len(set(colours.ravel().tolist()))
+            earlier, count = count, _distinct(colours)
             if count <= earlier:
                 break
         return colours

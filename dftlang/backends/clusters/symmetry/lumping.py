@@ -6,21 +6,24 @@ So a chain may go on from either, and keeping one state of each orbit is exact.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dftlang.backends.clusters.budget import Budget, Declined
-from dftlang.backends.clusters.instant import Logic, States
+from dftlang.backends.clusters.instant import Logic
 from dftlang.backends.clusters.symmetry.families import families_of
 from dftlang.backends.clusters.symmetry.graph import Likeness, graph_of
 from dftlang.backends.clusters.symmetry.sorting import Sorter, in_columns, orbits_of
 from dftlang.backends.clusters.symmetry.ties import RankMatters, Ties, watchable_rivals
 from dftlang.backends.numerics.arrays import Bools, Floats, Ints
-from dftlang.backends.numerics.bits import from_masks
 
 Built = TypeVar("Built")
+
+
+class Lumping(NamedTuple):
+    representatives: Sorter
+    ties: Ties
 
 
 class Symmetry(NamedTuple):
@@ -44,8 +47,11 @@ class Symmetry(NamedTuple):
     def sorter(self, cells: Sequence[int]) -> Sorter:
         return Sorter(self.families, self.of_cells(cells))
 
-    def lumping(self, columns: Sequence[Sequence[int]]) -> "Lumping":
-        return Lumping(self, columns)
+    def lumping(self, columns: Sequence[Sequence[int]]) -> Lumping:
+        """For a table of states in which each cell, and then each slot, has these `columns`."""
+        # The winner of a tie would show among outputs that are permuted.
+        excusing = [] if self.output_families else self.families
+        return Lumping(Sorter(self.families, columns), Ties(self.logic, self.unranked, excusing, columns))
 
     @property
     def output_families(self) -> list[Ints]:
@@ -118,20 +124,3 @@ class Candidates:
                 places[orbit[gate]].add(place)
         disordered = [group for group in self._unranked if any(len(places[orbit[gate]]) > 1 for gate in group)]
         return Symmetry(self._logic, families, disordered)
-
-
-class Lumping:
-    """A symmetry, for a table of states in which each cell, and then each slot, has these `columns`."""
-
-    def __init__(self, symmetry: Symmetry, columns: Sequence[Sequence[int]]) -> None:
-        self.representatives = Sorter(symmetry.families, columns)
-        # The winner of a tie would show among outputs that are permuted.
-        excusing = [] if symmetry.output_families else symmetry.families
-        self._ties = Ties(symmetry.logic, symmetry.unranked, excusing, columns)
-
-    def check(self, before: States, after: States, table: Callable[[], NDArray[Any]]) -> None:
-        """Raises `RankMatters` if it may, in a step between these states. `table` is as for `Ties.excuse`."""
-        if self._ties.gates and any(masks := self._ties.tied(before, after)):
-            tied = from_masks(masks, before.everywhere.bit_length()).T
-            steps = tied.any(axis=1)
-            self._ties.excuse(tied[steps], table()[steps])

@@ -9,6 +9,7 @@ input that it might take in this step, and is *tied* if a rival bids for one of 
 - Otherwise the tied rivals must lie at one place in blocks of one family, and those blocks must have equal contents
   and no other tied gate. Permuting them then leaves the state and the failures as they are, and turns any ranking of
   the tied gates into any other. So all rankings give one orbit.
+- Without repair, it does not count *why* an OR has failed: its events that nothing else reads are never read again.
 - Under repair a gate also leaves a spare for a better one, and the tied gates must have one list of shared spares.
   However they are ranked, they end up holding the first of those that can be had. So it does not matter which of
   them held what before.
@@ -17,7 +18,7 @@ Anything else raises `RankMatters`.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,9 @@ from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.clusters.restoring import RestoringLogic
 from dftlang.backends.clusters.symmetry.sorting import in_columns
 from dftlang.backends.numerics.arrays import Bools, Ints
-from dftlang.backends.numerics.bits import any_of, at_least
+from dftlang.backends.numerics.bits import any_of, at_least, from_masks
+from dftlang.ir.graphs import reachable
+from dftlang.kinds import OR
 
 
 class RankMatters(Exception):
@@ -54,7 +57,8 @@ class Ties:
     ) -> None:
         self._logic, self._groups, self._columns = logic, groups, columns
         self._is_restoring = isinstance(logic, RestoringLogic)
-        self.gates = [gate for group in groups for gate in group]
+        self._gates = [gate for group in groups for gate in group]
+        self._causes = {} if self._is_restoring else self._private_causes()
         group_of = np.full(len(columns), -1)
         for number, group in enumerate(groups):
             group_of[group] = number if not self._is_restoring or self._is_pool(group) else -1
@@ -65,19 +69,50 @@ class Ties:
             if group_of[gates].min() == group_of[gates].max() >= 0
         ]
 
+    def _private_causes(self) -> dict[int, list[int]]:
+        """For each OR that no claim can affect, the columns of the events that only it reads."""
+        logic, cells = self._logic, self._logic.cells
+        readers: dict[int, list[int]] = defaultdict(list)
+        for gate, cell in enumerate(cells):
+            for child in cell.inputs:
+                readers[child].append(gate)
+        rivals = [gate for gate, child in logic.slots if self._is_shared(child)]
+        affected = reachable(rivals, readers.__getitem__)
+        found: dict[int, list[int]] = defaultdict(list)
+        for leaf in logic.leaves:
+            if len(readers[leaf]) == 1 and leaf not in logic.outputs:
+                (gate,) = readers[leaf]
+                if cells[gate].kind is OR and gate not in affected:
+                    found[gate] += self._columns[leaf]
+        return found
+
     def _is_shared(self, child: int) -> bool:
         return len(self._logic.slots_for[child]) > 1
 
     def _is_pool(self, group: list[int]) -> bool:
         return len({tuple(filter(self._is_shared, self._logic.cells[gate].inputs)) for gate in group}) == 1
 
-    def tied(self, before: States, after: States) -> list[int]:
-        """For each of `gates`, where it is tied in the step between these states."""
+    def check(self, before: States, after: States, table: Callable[[], NDArray[Any]]) -> None:
+        """Raises `RankMatters` if it may, in some step between these states. `table` gives (steps, columns) all that
+        a step reads: the state before it, and what has become of the leaves."""
+        if not any(masks := self._tied(before, after)):
+            return
+        count = before.everywhere.bit_length()
+        tied = from_masks(masks, count).T
+        steps = np.flatnonzero(tied.any(axis=1))
+        contents = table()[steps]
+        for gate, columns in self._causes.items():
+            # No event has all its bits set, so this also tells that the OR has failed.
+            contents[np.flatnonzero(from_masks([after.failed[gate]], count)[0, steps])[:, None], columns] = 1
+        self._excuse(tied[steps], contents)
+
+    def _tied(self, before: States, after: States) -> list[int]:
+        """For each watched gate, where it is tied in the step between these states."""
         logic, bids = self._logic, self._bids(before, after)
-        shared = {child for gate in self.gates for child in logic.cells[gate].inputs if self._is_shared(child)}
+        shared = {child for gate in self._gates for child in logic.cells[gate].inputs if self._is_shared(child)}
         contested = {child: at_least(2, bids, logic.slots_for[child], before.everywhere) for child in shared}
         bids = [mask & contested.get(child, 0) for mask, (_, child) in zip(bids, logic.slots, strict=True)]
-        return [any_of(bids, logic.slots_of[gate]) for gate in self.gates]
+        return [any_of(bids, logic.slots_of[gate]) for gate in self._gates]
 
     def _bids(self, before: States, after: States) -> list[int]:
         """By slot. A spare can be had unless a gate keeps it, and a gate that bids for a better one may not keep it."""
@@ -89,7 +124,7 @@ class Ties:
             kept: dict[int, int] = defaultdict(int)
             for mask, (_, child) in zip(keeps, logic.slots, strict=True):
                 kept[child] |= mask
-            for gate in self.gates:
+            for gate in self._gates:
                 slots = list(zip(logic.slots_of[gate], logic.cells[gate].inputs, strict=True))
                 seeking, may_leave = before.everywhere, 0
                 if not self._is_restoring:
@@ -105,15 +140,13 @@ class Ties:
             if keeps == earlier or not self._is_restoring:
                 return bids
 
-    def excuse(self, tied: Bools, table: NDArray[Any]) -> None:
-        """Raises `RankMatters` unless it can. For each step, `tied` (steps, gates) is as above, and `table`
-        (steps, columns) has all that the step reads: the state before it, and what has become of the leaves."""
+    def _excuse(self, tied: Bools, table: NDArray[Any]) -> None:
+        """`tied` is (steps, gates)."""
         logic = self._logic
         is_tied = np.zeros((len(table), len(self._columns)), np.bool_)
-        is_tied[:, self.gates] = tied
+        is_tied[:, self._gates] = tied
         if self._is_restoring:
-            table = table.copy()
-            for gate in self.gates:
+            for gate in self._gates:
                 held = [column for slot in logic.slots_of[gate] for column in self._columns[len(logic.cells) + slot]]
                 table[np.flatnonzero(is_tied[:, gate])[:, None], held] = 0
         unexcused = np.array([is_tied[:, group].sum(axis=1) for group in self._groups])

@@ -209,7 +209,7 @@ class Builder:
         rows = self._rows(stages, after)
         if self._lumping:
             if is_checked:
-                self._lumping.check(before, after, lambda: self._rows(stages, self._logic.remembered(before)))
+                self._lumping.ties.check(before, after, lambda: self._rows(stages, self._logic.remembered(before)))
             rows = self._lumping.representatives(rows)
         if self._stops_at_failure:
             rows[rows[:, self._width + self._logic.outputs[0]] > 0] = 1

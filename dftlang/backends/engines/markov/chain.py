@@ -145,7 +145,7 @@ class Chain:
         if self._lumping:
             # The leaves that fail take the place of those that are dormant, which no step reads.
             masks = before.failed + before.dead + before.using + failing + phases
-            self._lumping.check(before, after, lambda: from_masks(masks, before.everywhere.bit_length()).T)
+            self._lumping.ties.check(before, after, lambda: from_masks(masks, before.everywhere.bit_length()).T)
 
     def _expand(self, start: int, end: int) -> None:
         cells, logic = len(self._logic.cells), self._logic
