@@ -17,7 +17,7 @@ from dftlang.ir.graphs import Partition
 Hashes = NDArray[np.uint64]
 
 _MOST_MISSES = 30
-_MOST_EDGE_VISITS = 100_000_000
+_MOST_EDGE_VISITS = 400_000_000
 _VISITS_A_ROUND = 3_000  # what a round of refinement costs, however small the graph
 
 
