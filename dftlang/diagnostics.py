@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from dftlang import limits
+
 Severity = Literal["error", "warning", "hint"]
 
 
@@ -173,6 +175,10 @@ def model_error(code: str, message: str, span: Span = FILE_START, hint: str | No
 
 def limit_error(message: str, span: Span = FILE_START, hint: str | None = None) -> LimitError:
     return LimitError(Diagnostic("error", "limit", message, span, hint))
+
+
+def too_many_statements(span: Span = FILE_START) -> LimitError:
+    return limit_error(f"the model has more than the limit of {limits.ELEMENTS:,} statements", span)
 
 
 def failure_of(diagnostics: Sequence[Diagnostic]) -> DftError:

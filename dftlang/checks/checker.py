@@ -13,7 +13,16 @@ from dftlang.checks.expansion.reporting import Origin, blame, once_each
 from dftlang.checks.names import Names, stand_in
 from dftlang.checks.top import top_of
 from dftlang.checks.values import Evaluator
-from dftlang.diagnostics import FILE_START, Diagnostic, Findings, LimitError, Note, has_errors, in_file_order
+from dftlang.diagnostics import (
+    FILE_START,
+    Diagnostic,
+    Findings,
+    LimitError,
+    Note,
+    has_errors,
+    in_file_order,
+    too_many_statements,
+)
 from dftlang.ir.distributions import NOT_NEGATIVE, POSITIVE, SWITCH
 from dftlang.ir.model import Element, Gate, Tree
 from dftlang.syntax.tree import (
@@ -54,7 +63,7 @@ def check(syntax: SyntaxTree, overrides: Mapping[str, float] | None = None, top:
     """`top` takes the place of the one that the file states."""
     findings, statements = Findings(syntax.diagnostics), syntax.statements
     if len(statements) > limits.ELEMENTS:
-        findings.error("limit", f"the model has more than the limit of {limits.ELEMENTS:,} statements", FILE_START)
+        findings += too_many_statements().diagnostics
     elif not statements and not has_errors(findings):
         findings.error("empty", "the file holds no model", FILE_START, "start with `toplevel NAME;`")
     if not 0 < len(statements) <= limits.ELEMENTS or syntax.lacks_a_file:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dftlang import limits
-from dftlang.diagnostics import DftError, Diagnostic, Note, limit_error, model_error
+from dftlang.diagnostics import DftError, Diagnostic, Note, model_error, too_many_statements
 from dftlang.syntax.files import Files, SourceFile
 from dftlang.syntax.parser import parse
 from dftlang.syntax.sniffing import is_json, is_xml
@@ -56,7 +56,7 @@ def _parsed(file: SourceFile, include: Include, statements_so_far: int) -> Synta
     if statements_so_far + len(syntax.statements) > limits.ELEMENTS or any(
         d.code == "limit" for d in syntax.diagnostics
     ):
-        raise limit_error(f"the model has more than the limit of {limits.ELEMENTS:,} statements", include.path.span)
+        raise too_many_statements(include.path.span)
     return syntax
 
 

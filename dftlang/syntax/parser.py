@@ -3,7 +3,7 @@
 import re
 
 from dftlang import limits
-from dftlang.diagnostics import Findings, Fix, limit_error
+from dftlang.diagnostics import Findings, Fix, too_many_statements
 from dftlang.syntax.automaton import Automaton
 from dftlang.syntax.bodies import broken_opening, with_sound_bodies
 from dftlang.syntax.builder import Items
@@ -40,9 +40,7 @@ def parse(text: str, file: str = "") -> SyntaxTree:
 
 
 def _too_long() -> SyntaxTree:
-    return SyntaxTree(
-        (), (), limit_error(f"the model has more than the limit of {limits.ELEMENTS:,} statements").diagnostics
-    )
+    return SyntaxTree((), (), too_many_statements().diagnostics)
 
 
 def parse_value(text: str) -> Value | None:
