@@ -24,7 +24,7 @@ class Span(NamedTuple):
     instance: str = ""
 
     def through(self, last: "Span") -> "Span":
-        return Span(self.start, last.end, self.line, self.column, self.file)
+        return tuple.__new__(Span, (self.start, last.end, self.line, self.column, self.file, ""))
 
     def for_instance(self, path: str) -> "Span":
         """The same text; with no `path`, whichever instance it stands for."""

@@ -32,8 +32,10 @@ def postorder(starts: Iterable[Node], successors: Callable[[Node], Iterable[Node
             for successor in pending:
                 if successor not in seen:
                     seen.add(successor)
-                    stack.append((successor, iter(successors(successor))))
-                    break
+                    if further := successors(successor):
+                        stack.append((successor, iter(further)))
+                        break
+                    order.append(successor)
             else:
                 order.append(node)
                 stack.pop()

@@ -11,7 +11,7 @@ LINE_END = re.compile(r"\r\n|\r|\n")
 class Source:
     def __init__(self, text: str, file: str = "") -> None:
         self.text, self.file = text, file
-        self.line_starts = [0, *(match.end() for match in LINE_END.finditer(text))]
+        self.line_starts = [0, *map(re.Match.end, LINE_END.finditer(text))]
 
     def span(self, start: int, end: int) -> Span:
         line = bisect_right(self.line_starts, start)

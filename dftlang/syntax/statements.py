@@ -25,14 +25,17 @@ def report_missing_end(after: int, source: Source, findings: Findings) -> None:
 
 
 def statements_of(parsed: Sequence[Items | Statement], source: Source, findings: Findings) -> Iterator[Statement]:
-    names = {entry.name.text for entry in parsed if isinstance(entry, Items)}
+    names = {entry.name.text for entry in parsed if type(entry) is Items}
     parsed = without_stray_ends(parsed, findings)
     for entry in parsed:
         if not isinstance(entry, Items):
             yield entry
             continue
         starts = _statement_starts(entry.items, names)
-        if len(starts) > 1 and starts[-1] == len(entry.items) - 1 and (unit := _unit(entry.items)):
+        if len(starts) == 1:
+            yield _statement(entry.items, entry.end.span, True)
+            continue
+        if starts[-1] == len(entry.items) - 1 and (unit := _unit(entry.items)):
             hint = UNIT_HINT
             findings.error("syntax", f"unexpected '{unit.text}' after a value", unit.span, hint)
             entry, starts = entry._replace(items=entry.items[:-1]), starts[:-1]
@@ -76,8 +79,12 @@ def _unit(items: Sequence[Item]) -> Word | None:
 def _statement_starts(items: Sequence[Item], names: set[str]) -> list[int]:
     starts = [0]
     for index in range(1, len(items)):
-        item = items[index]
-        if type(item) is Word and _starts_statement(items, starts[-1], index, item, names):
+        item, before = items[index], items[index - 1]
+        if type(item) is not Word or (
+            type(before) is Word and item.text in names and item.span.line == before.span.line
+        ):
+            continue
+        if _starts_statement(items, starts[-1], index, item, names):
             starts.append(index)
     return starts
 
@@ -86,8 +93,6 @@ def _starts_statement(items: Sequence[Item], start: int, index: int, word: Word,
     first, before = items[start], items[index - 1]
     if isinstance(before, Attribute):
         return before.key.keyword not in ("pdep", "rdep") and kind_of(word.keyword) is None
-    if word.text in names and word.span.line == before.span.line:
-        return False
     if word.keyword in ("toplevel", "mission", "param"):
         return word.text not in names
     if index + 1 == len(items) or (index == start + 1 and kind_of(word.keyword)):
@@ -110,9 +115,9 @@ def _statement(items: Sequence[Item], end: Span, stands_alone: bool) -> Statemen
     assert isinstance(name, Word)
     span = name.span.through(end)
     words = tuple([item for item in items[1:] if type(item) is Word])
-    attributes = tuple([item for item in items if type(item) is Attribute])
-    if len(words) + len(attributes) > 1:
-        return Declaration(name, words, attributes, span)
+    attributes = tuple([item for item in items if type(item) is Attribute]) if len(items) > len(words) + 1 else ()
+    if len(items) > 2:
+        return tuple.__new__(Declaration, (name, words, attributes, span))
     if len(words) == 1 and not attributes and name.keyword == "toplevel":
         return Toplevel(words[0], span)
     if len(words) == 1 and not attributes and name.keyword == "include" and words[0].type == "STRING":

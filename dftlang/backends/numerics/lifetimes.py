@@ -151,6 +151,11 @@ def hazards_of(family: str, times: Floats, values: Sequence[Floats | float]) -> 
 
 
 def signal_of(lifetime: Lifetime, times: Floats) -> Floats:
+    if times.shape == (1,) and not lifetime.at_zero and (rate := lifetime.rate) is not None:
+        # Most events are like this, and for one number NumPy is ten times as slow.
+        hazard, slack = rate * times.item(), 1 + lifetime.error
+        failed, working = -math.expm1(-hazard), math.exp(-hazard)
+        return np.array([failed, failed * slack, working, working * slack]).reshape(2, 2, 1)
     return signal_from_hazard(lifetime.hazard(times), lifetime.at_zero, lifetime.error)
 
 

@@ -15,7 +15,11 @@ class Identities(dict[int, int]):
         self._plan, self._cache = plan, cache
 
     def __missing__(self, root: int) -> int:
-        for node in postorder([root], lambda node: [m for m in self._plan.modules_beneath(node) if m not in self]):
+        def unknown_beneath(node: int) -> list[int]:
+            return [module for module in self._plan.modules_beneath(node) if module not in self]
+
+        # Most who ask go from the bottom up.
+        for node in postorder([root], unknown_beneath) if unknown_beneath(root) else [root]:
             self[node] = self._cache.identity(self._description(node))
         return self[root]
 

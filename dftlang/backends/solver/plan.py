@@ -79,6 +79,7 @@ class Plan:
         self._entangled = isolation.crossing
         self._size, self._parent = isolation.size, isolation.parent
         self._units: dict[int, Unit] = {}
+        self._beneath: dict[int, list[int]] = {}
 
     def unit(self, root: int) -> Unit:
         if root not in self._units:
@@ -90,8 +91,11 @@ class Plan:
 
     def modules_beneath(self, root: int) -> Sequence[int]:
         """The unit's parts, and the modules nested in its clusters."""
-        unit = self.unit(root)
-        return [*parts_of(unit), *(module for block in outlines_of(unit) for module in block.nested)]
+        if not isinstance(unit := self.unit(root), Cap):
+            return unit.inputs if isinstance(unit, Formula) else ()
+        if root not in self._beneath:
+            self._beneath[root] = [*parts_of(unit), *(module for block in outlines_of(unit) for module in block.nested)]
+        return self._beneath[root]
 
     def lifetimes(self, root: int, lifetime_of_module: Callable[[int], Lifetime]) -> list[Lifetime]:
         """Of the events and nested modules that the module `root` is solved from."""
