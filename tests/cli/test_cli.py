@@ -15,7 +15,7 @@ from support import CARDIAC, EXAMPLES, dftc, dftc_json
 from dftlang.figures import with_error
 
 HARD = "toplevel T; s lambda=0; T 15of30 " + " ".join(f"G{n}" for n in range(30)) + ";"
-HARD += "".join(f"G{n} csp p{n} s; p{n} lambda=0.2;" for n in range(30))
+HARD += "".join(f"G{n} csp p{n} s; p{n} lambda=0.2{n:02};" for n in range(30))
 
 
 @pytest.fixture

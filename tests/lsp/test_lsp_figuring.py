@@ -35,11 +35,11 @@ def solved(monkeypatch):
             on_progress("working")
 
     def run(top_seconds, rest_seconds):
-        def analyze(time, on_progress):
+        def analyze(time, on_progress, jobs):
             spend(top_seconds, on_progress)
             return MODEL.analyze(time)
 
-        def as_solved(time, on_progress):
+        def as_solved(time, on_progress, jobs):
             whole = MODEL.element_figures(time)
             yield SimpleNamespace(methods=(), figures={"a": whole.figures["a"]})
             spend(rest_seconds, on_progress)

@@ -99,9 +99,9 @@ def test_large_trees_are_drawn_whole_in_order_and_fit_a_page(tmp_path, shape):
     assert not dangling_links(root)
     for sheet in sheets(root):
         frame, boxes = sheet.find("rect"), nodes(sheet)
-        # 180 by 240 mm, at a scale that keeps the smallest text near 5.5 points.
-        assert float(frame.get("width")) <= 960
-        assert float(frame.get("height")) <= 1250
+        # 180 by 240 mm, at a scale that keeps the smallest text above 8 points.
+        assert float(frame.get("width")) <= 600
+        assert float(frame.get("height")) <= 800
         for first, second in combinations(boxes, 2):
             assert first.top != second.top or first.right < second.left or second.right < first.left
         for box in boxes:
