@@ -1,6 +1,5 @@
 """Random fault trees, as plain IR for the oracle and as text for the product."""
 
-from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
 from dftlang.diagnostics import FILE_START
@@ -14,12 +13,6 @@ DYNAMIC = (*STATIC, "pand", "por", "spare", "spare")
 EVERYTHING = ("fdep", "pdep", "seq", "mutex", "coins", "erlang")
 
 randoms = st.randoms(use_true_random=True)
-
-
-def examples(count):
-    return settings(
-        max_examples=count, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-    )
 
 
 def random_tree(random, events=5, gates=4, kinds=DYNAMIC, features=EVERYTHING, sharing=0.3):

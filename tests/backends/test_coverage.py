@@ -5,9 +5,10 @@ from math import exp, expm1
 
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, EVERYTHING, examples, random_tree, randoms, text_of, with_coverage
+from random_trees import DYNAMIC, EVERYTHING, random_tree, randoms, text_of, with_coverage
 from reference import ExactChain
 from support import assert_unreliability, tree_of
+from thoroughness import examples
 
 import dftlang
 

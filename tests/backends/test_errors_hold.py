@@ -9,6 +9,7 @@ from hard_lifetimes import misses, random_case, random_times
 from scipy.integrate import quad
 from scipy.stats import gamma, lognorm, norm, weibull_min
 from support import assert_unreliability, assert_within
+from thoroughness import how_many
 
 import dftlang
 from dftlang.backends.solver import nesting, plan
@@ -18,12 +19,13 @@ def model(text):
     return dftlang.loads(f"toplevel T; {text}")
 
 
+@pytest.mark.hypothesis
 @pytest.mark.parametrize(
     ("engine", "rtol", "count"), [("auto", 1e-6, 40), ("markov", 1e-6, 25), ("dtbn", 1e-3, 12), ("simulate", 0.05, 3)]
 )
 def test_random_trees_over_extreme_lifetimes(engine, rtol, count):
     answered, generator = 0, random.Random(engine)
-    while answered < count:
+    while answered < how_many(count):
         with np.errstate(all="ignore"):
             case = random_case(generator)
             times = random_times(generator, case)[: 3 if engine in ("dtbn", "simulate") else None]

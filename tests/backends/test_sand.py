@@ -5,10 +5,11 @@ from math import exp, expm1, prod
 
 import pytest
 from hypothesis import given
-from random_trees import examples, random_tree, randoms, text_of
+from random_trees import random_tree, randoms, text_of
 from reference import ExactChain
 from scipy.integrate import quad
 from support import assert_unreliability, assert_within, dftc, diagnostics_of
+from thoroughness import examples
 
 import dftlang
 

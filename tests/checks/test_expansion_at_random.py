@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import examples, random_tree, randoms, text_of
+from random_trees import random_tree, randoms, text_of
+from thoroughness import examples
 
 import dftlang
 

@@ -6,8 +6,9 @@ from math import exp
 import pytest
 from hypothesis import given
 from openpsa_text import TIME, basic, events, gate, model, parameter, random_model, tag
-from random_trees import DYNAMIC, examples, random_tree, randoms, text_of, with_coverage, with_lifetimes, with_upkeep
+from random_trees import DYNAMIC, random_tree, randoms, text_of, with_coverage, with_lifetimes, with_upkeep
 from support import CARDIAC, EXAMPLES, ROOT, dftc, dftc_json, tree_of
+from thoroughness import examples
 from truth_tables import probability, random_static_text
 
 import dftlang

@@ -6,8 +6,9 @@ from math import exp, expm1
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_trees import examples, random_tree, randoms, text_of, with_coverage, with_lifetimes, with_upkeep
+from random_trees import random_tree, randoms, text_of, with_coverage, with_lifetimes, with_upkeep
 from support import EXAMPLES, ROOT, diagnostics_of, tree_of
+from thoroughness import examples
 
 import dftlang
 

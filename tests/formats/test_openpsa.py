@@ -5,9 +5,10 @@ from math import acos, exp, expm1, log10, pi
 import pytest
 from hypothesis import given
 from openpsa_text import TIME, basic, chain_of_tests, events, gate, group, model, parameter, random_model, tag
-from random_trees import examples, randoms
+from random_trees import randoms
 from scipy.integrate import quad
 from support import assert_within, dftc, dftc_json, diagnostics_of, tree_of
+from thoroughness import examples
 
 import dftlang
 

@@ -5,10 +5,11 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from lsprotocol import types
 from support import diagnostics_of
+from thoroughness import examples
 
 from dftlang.checks.events import EVENT_KEYS
 from dftlang.checks.lifetimes import BELIEF_FUNCTIONS, DIST_FUNCTIONS
@@ -47,7 +48,7 @@ def half_typed(draw):
     return text, start
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@examples(150)
 @given(half_typed())
 def test_every_feature_answers_in_a_half_typed_file(case):
     text, offset = case
@@ -80,7 +81,7 @@ def errors_in(text):
     return Counter((d.code, d.message) for d in diagnostics_of(text) if d.severity == "error")
 
 
-@settings(max_examples=200, derandomize=True, deadline=None)
+@examples(200)
 @given(half_typed(), st.booleans())
 def test_no_quick_fix_adds_an_error(case, is_cut_short):
     text = case[0][: case[1] + 40] if is_cut_short else case[0]
@@ -114,7 +115,7 @@ def test_every_word_of_the_language_is_explained():
 TEXTS = st.lists(st.sampled_from(["a", "泵", "😀", "\n", "\r\n", "\r", "\u2028"]), max_size=12).map("".join)
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@examples(300)
 @given(TEXTS, st.data())
 def test_changes_in_any_order_give_the_editor_s_text(original, data):
     text, changes = original, []

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from editing_session import eventually
 from hypothesis import given
-from random_trees import EVERYTHING, examples, random_tree, randoms, text_of
+from random_trees import EVERYTHING, random_tree, randoms, text_of
+from thoroughness import examples
 
 import dftlang
 from dftlang.lsp import scene

@@ -3,8 +3,9 @@ import re
 import pytest
 from hypothesis import given
 from lsprotocol import types
-from random_trees import EVERYTHING, examples, random_tree, randoms, text_of
+from random_trees import EVERYTHING, random_tree, randoms, text_of
 from support import diagnostics_of
+from thoroughness import examples
 
 from dftlang.lsp.analysis import Analysis
 from dftlang.lsp.fixes import fixes_between

@@ -2,8 +2,9 @@
 
 import pytest
 from hypothesis import assume, given
-from random_trees import examples, random_tree, randoms, text_of
+from random_trees import random_tree, randoms, text_of
 from support import EXAMPLES, tree_of
+from thoroughness import examples
 
 import dftlang
 from dftlang.ir.model import Event, Gate

@@ -4,9 +4,10 @@ from math import comb, exp, expm1
 
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from reference import NEVER, failure_times
 from support import assert_unreliability, tree_of
+from thoroughness import examples
 
 import dftlang
 from dftlang.ir.model import Gate, kind_word, source_name

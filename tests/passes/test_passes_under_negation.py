@@ -4,8 +4,9 @@ from itertools import product
 
 import pytest
 from hypothesis import given
-from random_trees import examples, randoms
+from random_trees import randoms
 from support import diagnostics_of, tree_of
+from thoroughness import examples
 from truth_tables import is_failed, random_static_text
 
 import dftlang

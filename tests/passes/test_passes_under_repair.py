@@ -4,9 +4,10 @@ from random import Random
 
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from repair_reference import History
 from support import tree_of
+from thoroughness import examples
 
 from dftlang.ir.circuit import build_circuit
 from dftlang.ir.upkeep import Schedule

@@ -6,8 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from thoroughness import examples
 
 from dftlang.api.document import document_from_text
 from dftlang.cli.main import main
@@ -82,7 +83,7 @@ def layouts(draw):
     return text
 
 
-@settings(max_examples=100, derandomize=True, deadline=None)
+@examples(100)
 @given(layouts())
 def test_any_layout_keeps_its_meaning_and_comments_and_settles_at_once(text):
     result = fmt(text)

@@ -8,8 +8,8 @@ from math import expm1
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from random_trees import examples
 from support import CARDIAC, dftc, diagnostics_of
+from thoroughness import examples
 
 import dftlang
 from dftlang import limits

@@ -3,7 +3,8 @@
 from unittest.mock import patch
 
 from hypothesis import given
-from random_trees import examples, randoms
+from random_trees import randoms
+from thoroughness import examples
 
 from dftlang.syntax.parser import parse
 from dftlang.syntax.plain import plain_statement

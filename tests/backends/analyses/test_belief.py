@@ -6,9 +6,10 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from hypothesis import assume, given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from reference import ExactChain, Semantics
 from support import EXAMPLES, diagnostics_of
+from thoroughness import examples
 
 import dftlang
 from dftlang.ir.distributions import Distribution

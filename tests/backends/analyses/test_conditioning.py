@@ -6,10 +6,11 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from reference import ExactChain, Semantics
 from scipy.integrate import quad
 from support import CARDIAC
+from thoroughness import examples
 
 import dftlang
 from dftlang.backends.analyses.cutsets import outcomes

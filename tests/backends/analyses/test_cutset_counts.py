@@ -5,8 +5,9 @@ from itertools import combinations
 
 import pytest
 from hypothesis import given
-from random_trees import examples, randoms
+from random_trees import randoms
 from support import dftc, tree_of
+from thoroughness import examples
 from truth_tables import is_failed
 
 import dftlang

@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from repair_reference import NaiveChain
 from support import assert_within, tree_of
 from test_repair_at_random import PERIOD, assert_agrees, assert_first_failure, maintained_tree
+from thoroughness import examples
 from truth_tables import is_failed, probability, random_static_text
 
 import dftlang

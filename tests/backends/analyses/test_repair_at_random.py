@@ -5,9 +5,10 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import DYNAMIC, STATIC, examples, random_tree, randoms, text_of
+from random_trees import DYNAMIC, STATIC, random_tree, randoms, text_of
 from repair_reference import NaiveChain, simulate
 from support import tree_of
+from thoroughness import examples
 
 import dftlang
 from dftlang.diagnostics import FILE_START

@@ -6,9 +6,10 @@ from math import exp, expm1, inf, log, sqrt
 import numpy as np
 import pytest
 from hypothesis import assume, given
-from random_trees import EVERYTHING, examples, random_tree, randoms, text_of, with_coverage
+from random_trees import EVERYTHING, random_tree, randoms, text_of, with_coverage
 from scipy import integrate, stats
 from support import assert_within
+from thoroughness import examples
 
 import dftlang
 from dftlang.api.sampled_figures import SampledFigures

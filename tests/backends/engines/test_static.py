@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import examples, randoms
+from random_trees import randoms
 from support import assert_unreliability
+from thoroughness import examples
 
 import dftlang
 from dftlang.backends.clusters.budget import Budget

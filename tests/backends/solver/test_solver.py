@@ -6,10 +6,11 @@ from math import exp, expm1, factorial
 import numpy as np
 import pytest
 from hypothesis import given
-from random_trees import examples, random_tree, randoms, text_of, with_lifetimes
+from random_trees import random_tree, randoms, text_of, with_lifetimes
 from reference import ExactChain
 from scipy.stats import binom, erlang
 from support import CARDIAC, assert_unreliability, assert_within
+from thoroughness import examples
 
 import dftlang
 from dftlang.backends.engines.markov import engine as markov
