@@ -62,6 +62,15 @@ def test_the_answer_does_not_depend_on_the_workers(work, processes):
     assert work(executor=processes).to_json() == here
 
 
+def test_a_chain_that_one_value_had_to_grow_is_as_short_as_ever_for_the_next():
+    text = f"toplevel T; param x = 1; T or U p0; U 5of9 {' '.join(f'G{n}' for n in range(9))};"
+    text += "".join(f"G{n} wsp p{n} s t; p{n} lambda=x*{n + 1};" for n in range(9)) + "s lambda=x; t lambda=2*x;"
+    alone = dftlang.loads(text).analyze(1, parameters={"x": 1e-10})
+    swept = dftlang.loads(text).sweep("x", [0.1, 1e-10], 1, jobs=1)
+    assert "first" in alone.methods[0].detail
+    assert (swept.values[1], swept.errors[1]) == (alone.values, alone.errors)
+
+
 def process_of(_):
     return os.getpid()
 

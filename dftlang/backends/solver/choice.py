@@ -14,8 +14,11 @@ from dftlang.backends.numerics.arrays import NEGLIGIBLE, UPPER, VALUE, at_least_
 from dftlang.backends.solver.cache import Cache
 from dftlang.backends.solver.settings import Settings
 
+Shortfalls = set[tuple[Engine, Cluster]]
+"""The engines that have done all they can for a cluster, and missed the tolerance."""
 
-def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings) -> Joint:
+
+def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings, shortfalls: Shortfalls) -> Joint:
     """The first answer within `settings.rtol`, trying the cheapest engine first; failing that, the best."""
     if settings.engine != "auto":
         return _remembered(registry.engine_called(settings.engine), cluster, query, means, settings.cache)
@@ -23,7 +26,7 @@ def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settin
     wanted = max(settings.rtol, 2 * sum(lifetime.error for lifetime in cluster.lifetimes))
     reasons: list[str] = []
     answers: list[Joint] = []
-    for cost, engine in _cheapest_first(registry.CHOSEN_BY_COST, cluster, query, means, reasons):
+    for cost, engine in _cheapest_first(registry.CHOSEN_BY_COST, cluster, query, means, reasons, shortfalls):
         if answers and cost is Cost.EXTREME:
             break
         try:
@@ -33,6 +36,8 @@ def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settin
             continue
         if relative_error(answers[-1], query) <= wanted:
             return answers[-1]
+        if not answers[-1].is_partial:
+            shortfalls.add((engine, cluster))
     if not answers:
         raise Declined(", and ".join(reasons))
     best = min(answers, key=lambda joint: relative_error(joint, query))
@@ -42,7 +47,7 @@ def solve_cluster(cluster: Cluster, query: Query, means: Means, settings: Settin
 def is_slight(cluster: Cluster, query: Query, means: Means, settings: Settings) -> bool:
     """True if some engine that may be used takes the cluster at slight cost."""
     names = registry.CHOSEN_BY_COST if settings.engine == "auto" else [settings.engine]
-    return any(cost is Cost.SLIGHT for cost, _ in _cheapest_first(names, cluster, query, means, []))
+    return any(cost is Cost.SLIGHT for cost, _ in _cheapest_first(names, cluster, query, means, [], set()))
 
 
 def sample_cluster(cluster: Cluster, query: Query, means: Means, settings: Settings) -> Joint:
@@ -60,9 +65,10 @@ def relative_error(joint: Joint, query: Query) -> float:
 
 
 def _cheapest_first(
-    names: Iterable[str], cluster: Cluster, query: Query, means: Means, reasons: list[str]
+    names: Iterable[str], cluster: Cluster, query: Query, means: Means, reasons: list[str], shortfalls: Shortfalls
 ) -> Iterator[tuple[Cost, Engine]]:
-    """An engine whose cost is slight comes at once, so that the later ones need not even be loaded."""
+    """An engine whose cost is slight comes at once, so that the later ones need not even be loaded. One that has
+    fallen short comes after all but the extremely dear."""
     dearer = []
     for name in names:
         engine = registry.engine_called(name)
@@ -75,11 +81,11 @@ def _cheapest_first(
             yield cost, engine
         else:
             dearer.append((cost, engine))
-    yield from sorted(dearer, key=lambda offer: offer[0])
+    yield from sorted(dearer, key=lambda offer: (offer[0] is Cost.EXTREME, (offer[1], cluster) in shortfalls, offer[0]))
 
 
 def _remembered(engine: Engine, cluster: Cluster, query: Query, means: Means, cache: Cache) -> Joint:
-    """A refusal is remembered too, since it may have taken long to find. Effort matters to partial answers only."""
+    """A refusal is remembered too, since it may have taken long to find. More effort changes only a partial answer."""
 
     def solve() -> Joint | str:
         cache.solved += 1
@@ -90,7 +96,7 @@ def _remembered(engine: Engine, cluster: Cluster, query: Query, means: Means, ca
 
     key = (engine.name, cluster, query, means.seed)
     effort, answer = cache.get(key, lambda: _Kept(means.effort, solve()))
-    if isinstance(answer, Joint) and answer.is_partial and effort < means.effort:
+    if effort > means.effort or (effort < means.effort and isinstance(answer, Joint) and answer.is_partial):
         effort, answer = cache.get((key, means.effort), lambda: _Kept(means.effort, solve()))
     if isinstance(answer, str):
         raise Declined(answer)

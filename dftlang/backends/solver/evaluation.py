@@ -125,9 +125,9 @@ class Evaluation:
         cells = flat.structure.cells
         if len(cells) > _MOST_GROWTH * len(block.nodes) or any(cell.kind is NOT for cell in cells):
             return False
-        means = self.means._replace(effort=min(self.means.effort, 1))
+        means, settings = self.means._replace(effort=min(self.means.effort, 1)), replace(self.settings, engine="markov")
         try:
-            return not solve_cluster(flat.filled(), query, means, replace(self.settings, engine="markov")).is_partial
+            return not solve_cluster(flat.filled(), query, means, settings, set()).is_partial
         except Declined:
             return False
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from dftlang.backends.clusters.budget import Declined
-from dftlang.backends.clusters.cluster import Outline, is_monotone
+from dftlang.backends.clusters.cluster import Cluster, Outline, is_monotone
 from dftlang.backends.clusters.query import Query
 from dftlang.backends.engines.contract import Joint
 from dftlang.backends.numerics import mesh
@@ -36,7 +36,7 @@ class Nesting:
         """Raises `Declined` if the cluster is beyond the engines, with its nested modules apart or taken in."""
         settings = self._problem.settings
         flat = self._problem.plan.flattened(block).filled()
-        whole = partial(solve_cluster, flat, query, self._means, settings)
+        whole = partial(self._solved, flat, query)
         # Constant rates are cheap only while their chain is small, which tables see to.
         if not block.nested or (not flat.has_constant_rates and is_slight(flat, query, self._means, settings)):
             return whole()
@@ -53,6 +53,9 @@ class Nesting:
             return min(apart, whole(), key=lambda answer: relative_error(answer, query))
         return apart
 
+    def _solved(self, cluster: Cluster, query: Query) -> Joint:
+        return solve_cluster(cluster, query, self._means, self._problem.settings, self._problem.shortfalls)
+
     def _apart(self, block: Outline, query: Query, span: Query, trace: Trace) -> Joint:
         plan = self._problem.plan
         # Those nested deeper come first, so that nothing recurses far.
@@ -65,7 +68,7 @@ class Nesting:
         return joint._replace(is_partial=joint.is_partial or any(inner.partial for inner in traces))
 
     def _with_tables(self, block: Outline, query: Query, span: Query) -> Joint:
-        joint = solve_cluster(block.filled(partial(self._table, span)), query, self._means, self._problem.settings)
+        joint = self._solved(block.filled(partial(self._table, span)), query)
         if is_monotone(block.structure):
             # Then what is misplaced moves the answer by no more than it moves F, whose error is counted already.
             return joint

@@ -1,6 +1,7 @@
-"""What stays the same while a model is solved."""
+"""What all passes share while a model is solved."""
 
 from dftlang.backends.engines.contract import Means
+from dftlang.backends.solver.choice import Shortfalls
 from dftlang.backends.solver.identities import Identities
 from dftlang.backends.solver.plan import Plan
 from dftlang.backends.solver.settings import Settings
@@ -22,6 +23,7 @@ class Problem:
     def __init__(self, source: Tree, plan: Plan, settings: Settings) -> None:
         self.source, self.plan, self.settings = source, plan, settings
         self.identities = Identities(plan, settings.cache)
+        self.shortfalls: Shortfalls = set()
 
     def means(self, effort: int) -> Means:
         return Means(self.settings.budget, self.settings.cache, effort, self.settings.seed, self.settings.workers)

@@ -24,7 +24,7 @@ class VaryingChain:
         habits = habits_of(cluster)
         self._leaves, self._rates = cluster.leaves, []
         for leaf, habit in zip(cluster.leaves, habits, strict=True):
-            if (rate := leaf.erlang[0] if leaf.erlang and habit.phases > 1 else leaf.lifetime.rate) is None:
+            if (rate := habit.rate_of(leaf)) is None:
                 raise Declined("a hazard changes with time")
             self._rates += [rate, rate * leaf.dormancy]
         self._chain = chain_of(cluster, habits, _MOST_STATES, means)

@@ -4,8 +4,9 @@ If a permutation of the cells preserves the dynamics and each output, then a sta
 So a chain may go on from either, and keeping one state of each orbit is exact.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -84,43 +85,47 @@ class Symmetry(NamedTuple):
 
 
 class Candidates:
-    """The widest symmetry that rank has not yet been seen to break."""
+    """Ever narrower symmetries. Each leaves in their order the rivals whose rank broke the one before."""
 
     def __init__(self, logic: Logic, likeness: Likeness) -> None:
         self._logic, self._likeness = logic, likeness
-        self._unranked = watchable_rivals(logic)
-        self._symmetry: Symmetry | None = None
-        self._is_hopeless = False
+        self._unranked: list[list[int]] | None = watchable_rivals(logic)
+        self._symmetries: list[Symmetry] = []
+        self._breaks_at: dict[int, int] = {}
 
-    def first_to_hold(self, build: Callable[[Symmetry], Built], budget: Budget) -> Built | None:
-        """What `build` makes with it. If that raises `RankMatters`, the rivals concerned keep their rank from then on,
-        and it is called again. None if no symmetry is left, or if it declines."""
-        while not self._is_hopeless:
-            self._symmetry = symmetry = self._symmetry or self._widest(budget)
-            if symmetry is None:
-                break
+    def first_to_hold(self, build: Callable[[Symmetry], Built], size: int, budget: Budget) -> Built | None:
+        """What `build` makes with the first for which it raises no `RankMatters`. None if there is none, or if it
+        declines. One that broke in a chain of some `size` is not tried again for that size or more."""
+        for place, symmetry in enumerate(self._in_turn(budget)):
+            if size >= self._breaks_at.get(place, math.inf):
+                continue
             try:
                 return build(symmetry)
             except Declined:
-                break
+                self._unranked = None
             except RankMatters as tie:
-                # Their like keep it too, or they would no longer be alike.
-                orbit = orbits_of(symmetry.families, symmetry.nodes)
-                self._unranked = [
-                    group for group in self._unranked if not np.isin(orbit[group], orbit[tie.gates]).any()
-                ]
-                self._symmetry = None
-        self._is_hopeless = True
+                if self._unranked and place not in self._breaks_at:
+                    # Their like keep their rank too, or they would no longer be alike.
+                    orbit = orbits_of(symmetry.families, symmetry.nodes)
+                    self._unranked = [g for g in self._unranked if not np.isin(orbit[g], orbit[tie.gates]).any()]
+            self._breaks_at[place] = size
         return None
 
-    def _widest(self, budget: Budget) -> Symmetry | None:
-        graph = graph_of(self._logic, self._likeness, {gate for group in self._unranked for gate in group})
+    def _in_turn(self, budget: Budget) -> Iterator[Symmetry]:
+        yield from self._symmetries
+        while self._unranked is not None and (symmetry := self._widest(self._unranked, budget)):
+            self._symmetries.append(symmetry)
+            yield symmetry
+        self._unranked = None
+
+    def _widest(self, unranked: list[list[int]], budget: Budget) -> Symmetry | None:
+        graph = graph_of(self._logic, self._likeness, {gate for group in unranked for gate in group})
         if not (families := families_of(graph, budget)):
             return None
         # Rivals that every symmetry leaves in their order need no watching.
         orbit, places = orbits_of(families, len(graph.colours)), defaultdict[int, set[int]](set)
-        for group in self._unranked:
+        for group in unranked:
             for place, gate in enumerate(group):
                 places[orbit[gate]].add(place)
-        disordered = [group for group in self._unranked if any(len(places[orbit[gate]]) > 1 for gate in group)]
+        disordered = [group for group in unranked if any(len(places[orbit[gate]]) > 1 for gate in group)]
         return Symmetry(self._logic, families, disordered)

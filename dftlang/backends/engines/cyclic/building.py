@@ -32,7 +32,7 @@ def space_of(
         if states < WORTH_LUMPING or len(set(labels)) == len(labels) or not part.cluster.has_constant_rates:
             return build(None)
         candidates = means.memory.get(("symmetries", part, dates, stops), lambda: _candidates(part, labels))
-        return candidates.first_to_hold(build, means.budget) or build(None)
+        return candidates.first_to_hold(build, most_states, means.budget) or build(None)
 
     return means.memory.get(("cyclic", part, dates, most_states, stops), lumped_or_plain)
 

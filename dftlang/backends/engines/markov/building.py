@@ -51,10 +51,9 @@ def chain_of(
 
     def plain(most: int) -> Chain:
         key = ("chain", structure, habits)
-        chain = means.memory.get(key, lambda: Chain(structure, habits, means.budget))
-        if not chain.is_complete:
-            chain.grow(most, means.budget)
-            means.memory.weigh(key, chain.nbytes)
+        sizes = means.memory.get(key, lambda: _Sizes(structure, habits))
+        chain = sizes.grown(most, means.budget)
+        means.memory.weigh(key, sizes.nbytes)
         return chain
 
     if sum(habit.starts is None for habit in habits) <= _FEW_COINS:
@@ -67,13 +66,38 @@ def chain_of(
         key = ("lumped chain", structure, habits, labels, may_move_outputs)
         lumped = means.memory.get(key, lambda: _Lumped(structure, habits, labels, may_move_outputs))
         if found := lumped.grown(most_states, means.budget):
-            means.memory.weigh(key, found.nbytes)
+            means.memory.weigh(key, lumped.nbytes)
             return found
     return plain(most_states)
 
 
+class _Sizes:
+    """A chain at each size that was asked for. Giving a larger one instead would make an answer depend on what was
+    asked before it, and so on how a sweep is spread over processes."""
+
+    def __init__(self, structure: Structure, habits: tuple[Habit, ...], symmetry: "Symmetry | None" = None) -> None:
+        self._structure, self._habits, self._symmetry = structure, habits, symmetry
+        self._chains: dict[int, Chain] = {}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(chain.nbytes for chain in self._chains.values())
+
+    def grown(self, most_states: int, budget: Budget) -> Chain:
+        if size := max((size for size in self._chains if size <= most_states), default=0):
+            chain = self._chains[size]
+            if len(chain) >= most_states or chain.is_complete or chain.is_full:
+                return chain
+            chain = chain.copy()
+        else:
+            chain = Chain(self._structure, self._habits, budget, self._symmetry)
+        chain.grow(most_states, budget)
+        self._chains[most_states] = chain
+        return chain
+
+
 class _Lumped:
-    """The chain under the widest symmetry that has held so far."""
+    """The chain under the widest symmetry that holds in it."""
 
     def __init__(self, structure: Structure, habits: tuple[Habit, ...], labels: Sequence[int], may_move: bool) -> None:
         from dftlang.backends.clusters.symmetry.graph import Likeness
@@ -82,14 +106,15 @@ class _Lumped:
         self._structure, self._habits = structure, habits
         stateless = [number for number, habit in enumerate(habits) if habit.phases == 1]
         self._candidates = Candidates(Logic(structure), Likeness(labels, stateless, {}, may_move))
-        self._chain: Chain | None = None
+        self._sizes: dict[int, _Sizes] = {}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(sizes.nbytes for sizes in self._sizes.values())
 
     def grown(self, most_states: int, budget: Budget) -> Chain | None:
         def build(symmetry: "Symmetry") -> Chain:
-            if self._chain is None or self._chain.symmetry is not symmetry:
-                self._chain = Chain(self._structure, self._habits, budget, symmetry)
-            self._chain.grow(most_states, budget)
-            return self._chain
+            sizes = self._sizes.setdefault(id(symmetry), _Sizes(self._structure, self._habits, symmetry))
+            return sizes.grown(most_states, budget)
 
-        self._chain = self._candidates.first_to_hold(build, budget)
-        return self._chain
+        return self._candidates.first_to_hold(build, most_states, budget)

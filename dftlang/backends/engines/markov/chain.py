@@ -1,5 +1,6 @@
 """Builds a cluster's states and transitions, a batch at a time, breadth first."""
 
+from copy import copy
 from itertools import islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -35,6 +36,10 @@ class Habit(NamedTuple):
         start = leaf.lifetime.at_zero
         return Habit(None if 0 < start < 1 else start > 0, leaf.lifetime.rate != 0, leaf.dormancy > 0, phases)
 
+    def rate_of(self, leaf: Leaf) -> float | None:
+        """At which it moves on by a phase. None if that changes with time."""
+        return leaf.erlang[0] if leaf.erlang and self.phases > 1 else leaf.lifetime.rate
+
 
 class Transitions(NamedTuple):
     """Parallel arrays. `cause` is 2 * the leaf's number, plus 1 if the leaf is dormant."""
@@ -69,7 +74,7 @@ class Chain:
         self._numbers: dict[bytes, int] = {}
         self._rows: list[bytes] = []
         self._batches: list[Transitions] = []
-        self._outputs: list[Bools] = []
+        self._outputs: Bools | None = None
         self.nbytes = 0
         self.expanded = 0
         self.depth = 0
@@ -98,8 +103,11 @@ class Chain:
 
     def outputs(self) -> Bools:
         """(states, outputs): which outputs have failed."""
-        self._outputs = [np.concatenate(self._outputs)]
-        return self._outputs[0]
+        if self._outputs is None or len(self._outputs) < len(self):
+            outputs = np.array(self._logic.outputs)
+            table = np.frombuffer(b"".join(self._rows), np.uint8).reshape(len(self), -1)
+            self._outputs = (table[:, outputs >> 3] & (128 >> (outputs & 7))) > 0
+        return self._outputs
 
     def start(self, chances: Floats) -> Floats:
         """The distribution (states, columns) at time 0, from the chance (coins, columns) that each of the leaves
@@ -107,6 +115,12 @@ class Chain:
         start = np.zeros((len(self), chances.shape[1]))
         np.add.at(start, self._initial, self._tosses.weights(chances))
         return start
+
+    def copy(self) -> "Chain":
+        """One that can grow while this stays as it is."""
+        other = copy(self)
+        other._numbers, other._rows, other._batches = self._numbers.copy(), self._rows.copy(), self._batches.copy()
+        return other
 
     def grow(self, most_states: int, budget: Budget) -> None:
         batch = max(1, _BATCH_BITS // (self._bits * len(self._habits)))
@@ -215,12 +229,8 @@ class Chain:
         numbers, known = self._numbers, len(self._numbers)
         found = [numbers.setdefault(row, len(numbers)) for row in packed.view(f"V{packed.shape[1]}").ravel().tolist()]
         if new := len(numbers) - known:
-            rows = list(islice(reversed(numbers), new))[::-1]
-            self._rows += rows
+            self._rows += list(islice(reversed(numbers), new))[::-1]
             self.nbytes += new * (packed.shape[1] + 150)
-            outputs = np.array(self._logic.outputs)
-            table = np.frombuffer(b"".join(rows), np.uint8).reshape(new, -1)
-            self._outputs.append((table[:, outputs >> 3] & (128 >> (outputs & 7))) > 0)
         return np.array(found, np.intp)
 
 

@@ -129,7 +129,7 @@ def _solve(cluster: Cluster, habits: tuple[Habit, ...], chain: Chain, query: Que
 
 def _hazard(leaf: Leaf, habit: Habit) -> tuple[Lifetime, float]:
     """The leaf's rate of moving, as a multiple of some lifetime's hazard."""
-    rate = leaf.erlang[0] if leaf.erlang and habit.phases > 1 else leaf.lifetime.rate
+    rate = habit.rate_of(leaf)
     return (leaf.lifetime, 1.0) if rate is None else (_UNIT_RATE, rate)
 
 
