@@ -1,7 +1,6 @@
 """Runs `dftc` beside SCRAM on every Open-PSA file in a folder, as whole processes, one at a time. Unix only."""
 
 import argparse
-import compileall
 import json
 import os
 import re
@@ -14,9 +13,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from typing import NamedTuple
 
-from timing import DFTC
-
-import dftlang
+from timing import DFTC, compile_package
 
 SCRAM = ("scram", "--bdd", "--probability", "true", "-l", "1")
 HARD_SECONDS = 0.5
@@ -105,8 +102,7 @@ def main() -> None:
     parser.add_argument("--timeout", type=float, default=120, help="seconds for each run (default 120)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each quick tree (default 3)")
     arguments = parser.parse_args()
-    # An ordinary install has its bytecode, but an editable one may not.
-    compileall.compile_dir(Path(dftlang.__file__).parent, quiet=2)
+    compile_package()
     columns = f"{'wall':>7} {'cpu':>7} {'MB':>6}"
     print(f"{'':16} {columns} {'dftc':>12} | {columns} {'SCRAM':>12}")
     rows = {}
