@@ -74,7 +74,7 @@ def analyze(job: Job, times: Sequence[float], *, mttf: bool) -> results.Analysis
             )
             hint = "the model is too large, or its lifetimes end too sharply, to tell from its structure"
             notes.append(Diagnostic("warning", "accuracy", message, tree.elements[tree.top].span, hint))
-    checked = np.column_stack([[values, errors], *([mean] if mean else [])])
+    checked = np.column_stack([[values, errors], mean]) if mean else (values, errors)
     return results.Analysis(*job.header(methods, checked[0], checked[1], *notes), grid, values, errors, mean)
 
 

@@ -35,6 +35,8 @@ def distribution_of(name: Word, attributes: dict[str, Attribute], values: Evalua
         hint = "give it one, such as lambda=1e-4 or prob=0.01; or make it a gate, such as `or a b`"
         findings.error("no-distribution", f"'{name.text}' has no failure distribution", name.span, hint)
         return None
+    if len(given) == 1 and "lambda" in given:
+        return _evaluated("exponential", {"lambda": given["lambda"].value}, given["lambda"].key.span, values)
     if given.keys() - {"phases"} == {"lambda", "prob"}:
         return _defective(name, given, values)
     # Beside `lambda`, `prob` is no rival: the clash is with whatever else there is.

@@ -132,6 +132,8 @@ class Evaluator:
         return None
 
     def number(self, value: Value) -> float | None:
+        if type(value) is Number and math.isfinite(value.value):
+            return value.value
         try:
             return self._evaluate(self._shallow(value))
         except _Invalid:

@@ -42,7 +42,7 @@ def failure_of(signal: Floats, plan: Plan) -> tuple[Floats, Floats]:
 
 
 def worst_relative_error(values: Floats, errors: Floats) -> float:
-    return float(np.max(errors / np.maximum(np.abs(values), 1e-300), initial=0.0))
+    return float((errors / np.maximum(np.abs(values), 1e-300)).max(initial=0.0))
 
 
 def top_signal(evaluation: Evaluation, times: Floats) -> Floats:

@@ -36,6 +36,8 @@ class Query(NamedTuple):
     def scale(self, values: Floats) -> Floats:
         """What errors count against, given the probabilities (..., columns)."""
         first = min(bisect_left(self.times, self.since), values.shape[-1] - 1)
+        if not first:
+            return values
         scale = values.copy()
         np.maximum(values[..., :first], values[..., first, None], out=scale[..., :first])
         return scale

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Faces = NDArray[np.uint8]
 _UNTOSSED, _WORKS, _FAILED = range(3)
+_NO_COINS = np.zeros((0, 1), np.bool_)
 _MOST_FACES = 200_000_000
 _TOO_MANY = f"it has more than {limits.MARKOV_COINS} events that may be failed from the start"
 
@@ -27,7 +28,7 @@ class Tosses:
     def __init__(self, coins: int) -> None:
         if coins > limits.MARKOV_COINS:
             raise Declined(_TOO_MANY)
-        self.failed = (np.arange(1 << coins) >> np.arange(coins)[:, None] & 1).astype(np.bool_)
+        self.failed = (np.arange(1 << coins) >> np.arange(coins)[:, None] & 1) > 0 if coins else _NO_COINS
 
     def weights(self, chances: Floats) -> Floats:
         """The probability (outcomes, columns) of each outcome, from each coin's chance (coins, columns)."""

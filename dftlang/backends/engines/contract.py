@@ -77,6 +77,8 @@ class Joint(NamedTuple):
 
     def signal(self) -> Floats:
         """The signal of the only output."""
+        if self.patterns is SIGNAL_PATTERNS:
+            return self.weights.copy()
         failed = self.patterns[:, 0]
         return np.array([self.weights[failed].sum(axis=0), self.weights[~failed].sum(axis=0)])
 

@@ -43,6 +43,8 @@ def at_least_as_failed(patterns: Bools, values: Floats) -> Floats:
     """For each pattern, the probability of it or a worse one: the scale on which its error counts above."""
     if len(patterns) > 2048:
         return values
+    if patterns is SIGNAL_PATTERNS:
+        return np.add.accumulate(values)
     is_worse: Bools = (patterns.astype(float) @ (~patterns).T) == 0
     return np.asarray(is_worse @ values)
 

@@ -19,8 +19,9 @@ def poisson_terms(mean: float, log_tail: float) -> int:
 
 def poisson_weights(means: Floats, terms: int) -> Floats:
     """(terms, means)"""
-    k = np.arange(terms)[:, None]
-    log_factorial = np.array([math.lgamma(count + 1) for count in range(terms)])[:, None]
+    k, log_factorial = np.arange(terms)[:, None], np.array(list(map(math.lgamma, range(1, terms + 1))))[:, None]
+    if len(means) == 1 and (mean := means.item()) > 0:
+        return np.asarray(np.exp(k * math.log(mean) - mean - log_factorial))
     weights = np.exp(k * np.log(np.maximum(means, 1e-320)) - means - log_factorial)
     return np.asarray(np.where(means > 0, weights, k == 0))
 
@@ -28,6 +29,8 @@ def poisson_weights(means: Floats, terms: int) -> Floats:
 def poisson_mixture(sums: Floats, means: Floats) -> Floats:
     """(columns, means): the rows of `sums` (terms, columns), weighed for each of `means`."""
     stride = max(1, _CELLS_AT_ONCE // len(sums))
+    if len(means) <= stride:
+        return sums.T @ poisson_weights(means, len(sums))
     parts = [
         sums.T @ poisson_weights(means[first : first + stride], len(sums)) for first in range(0, len(means), stride)
     ]

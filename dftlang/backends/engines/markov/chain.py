@@ -1,7 +1,7 @@
 """Builds a cluster's states and transitions, a batch at a time, breadth first."""
 
 from copy import copy
-from itertools import islice, pairwise
+from itertools import accumulate, islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -62,8 +62,6 @@ class Chain:
         self._logic = logic = symmetry.logic if symmetry else Logic(structure)
         self._relevance = Relevance(logic)
         self._habits = habits
-        self._leaves = np.array(logic.leaves)
-        self._wears_dormant = np.array([habit.wears_dormant for habit in habits])[:, None]
         self._has_guarded_phases = any(
             habit.phases > 1 and logic.cells[leaf].is_guarded for leaf, habit in zip(logic.leaves, habits, strict=True)
         )
@@ -71,6 +69,13 @@ class Chain:
         self._dormant_at = self._using_at + len(logic.slots)
         self._phases_at = self._dormant_at + len(habits)
         self._bits = self._phases_at + sum(habit.phases - 1 for habit in habits)
+        # For each leaf, the three bits that stop it: failed, dead, and dormant if it does not wear then.
+        self._stoppers = np.array(
+            [
+                (leaf, len(logic.cells) + leaf, leaf if habit.wears_dormant else self._dormant_at + number)
+                for number, (leaf, habit) in enumerate(zip(logic.leaves, habits, strict=True))
+            ]
+        ).T
         self._numbers: dict[bytes, int] = {}
         self._rows: list[bytes] = []
         self._batches: list[Transitions] = []
@@ -98,22 +103,25 @@ class Chain:
     def transitions(self) -> Transitions:
         if len(self._batches) != 1:
             empty = np.zeros(0, np.intp)
-            self._batches = [Transitions(*(np.concatenate([empty, *(b[i] for b in self._batches)]) for i in range(3)))]
+            self._batches = [Transitions(*map(np.concatenate, zip([empty] * 3, *self._batches, strict=True)))]
         return self._batches[0]
 
     def outputs(self) -> Bools:
         """(states, outputs): which outputs have failed."""
         if self._outputs is None or len(self._outputs) < len(self):
-            outputs = np.array(self._logic.outputs)
+            places, bits = np.array([(cell >> 3, 128 >> (cell & 7)) for cell in self._logic.outputs], np.intp).T
             table = np.frombuffer(b"".join(self._rows), np.uint8).reshape(len(self), -1)
-            self._outputs = (table[:, outputs >> 3] & (128 >> (outputs & 7))) > 0
+            self._outputs = (table.take(places, axis=1) & bits) > 0
         return self._outputs
 
     def start(self, chances: Floats) -> Floats:
         """The distribution (states, columns) at time 0, from the chance (coins, columns) that each of the leaves
         `coins` is failed then."""
         start = np.zeros((len(self), chances.shape[1]))
-        np.add.at(start, self._initial, self._tosses.weights(chances))
+        if self.coins:
+            np.add.at(start, self._initial, self._tosses.weights(chances))
+        else:
+            start[0] = 1
         return start
 
     def copy(self) -> "Chain":
@@ -145,7 +153,7 @@ class Chain:
         """The state that each outcome of the failures at time 0 leads to."""
         count = tosses.failed.shape[1]
         before, phases = self._logic.fresh(count), [0] * (self._bits - self._phases_at)
-        masks = dict(zip(self.coins, to_masks(tosses.failed), strict=True))
+        masks = dict(zip(self.coins, to_masks(tosses.failed), strict=True)) if self.coins else {}
         starts = [masks.get(n, before.everywhere if habit.starts else 0) for n, habit in enumerate(self._habits)]
         states, _ = self._logic.advance(before, zip(self._logic.leaves, starts, strict=True))
         if is_checked:
@@ -165,9 +173,7 @@ class Chain:
         cells, logic = len(self._logic.cells), self._logic
         packed = np.frombuffer(b"".join(self._rows[start:end]), np.uint8).reshape(end - start, -1)
         bits = np.unpackbits(packed.T, axis=0, count=self._bits).view(np.bool_)
-        is_dormant = bits[self._dormant_at : self._phases_at]
-        is_stopped = bits[self._leaves] | bits[self._leaves + cells] | (is_dormant & ~self._wears_dormant)
-        leaf, source = np.nonzero(~is_stopped)
+        leaf, source = (~np.logical_or.reduce(bits.take(self._stoppers, axis=0))).nonzero()
         if not len(leaf):
             return
         masks = to_masks(bits.take(source, axis=1))
@@ -175,7 +181,7 @@ class Chain:
             (1 << len(leaf)) - 1, masks[:cells], masks[cells : 2 * cells], masks[self._using_at : self._dormant_at]
         )
         # The pairs are sorted by leaf, so each leaf moves in one run of bits.
-        ends = np.searchsorted(leaf, np.arange(len(self._habits) + 1)).tolist()
+        ends = accumulate(np.bincount(leaf, minlength=len(self._habits)).tolist(), initial=0)
         moving = [(1 << stop) - (1 << first) for first, stop in pairwise(ends)]
         phases = masks[self._phases_at :]
         failing = self._pass_phases(moving, phases)
@@ -185,7 +191,7 @@ class Chain:
             forbidden = logic.forbids(before, zip(logic.leaves, moving, strict=True))
         allowed = ~from_masks([forbidden], len(leaf))[0] if forbidden else None
         target = self._number(after, phases, len(leaf), allowed)
-        cause = 2 * leaf + is_dormant[leaf, source]
+        cause = 2 * leaf + bits[self._dormant_at :][leaf, source]
         found = (
             Transitions(source + start, target, cause)
             if allowed is None

@@ -32,12 +32,13 @@ def relative_error(steps: int) -> float:
 def uniformize(
     rates: Rates, start: Floats, times: Floats, groups: Ints, count: int, budget: Budget
 ) -> tuple[Floats, float]:
-    """The probability (count, times) of each group of states, from the distribution `start`, and its relative error."""
+    """The probability (count, times) of each group of states, from the distribution `start`, and its relative error.
+    The `times` rise."""
     leaving = np.bincount(rates.source, rates.rate, len(start))
     pace = float(leaving.max(initial=0.0))
     if pace == 0:
         return np.repeat(np.bincount(groups, start, count)[:, None], len(times), axis=1), EPSILON
-    mean = pace * float(times.max())
+    mean = pace * float(times[-1])
     for log_tail in (-95.0, -750.0):
         steps = max(poisson_terms(mean, log_tail), rates.depth + 12)
         sums = _group_sums(rates, 1 - leaving / pace, rates.rate / pace, start, groups, count, steps, budget)
@@ -53,11 +54,15 @@ def _group_sums(
     """(steps, count): each group's probability after each step."""
     size = len(state)
     if size <= _DENSE_STATES:
-        matrix = np.bincount(rates.source * size + rates.target, move, size * size).reshape(size, size) + np.diag(stay)
-        rows = state[None]
-        while len(rows) < steps:
-            rows, matrix = np.concatenate([rows, rows @ matrix]), matrix @ matrix
-        return np.asarray(rows[:steps] @ (groups[:, None] == np.arange(count)))
+        cells = np.bincount(rates.source * size + rates.target, move, size * size)
+        cells[:: size + 1] += stay
+        matrix, rows, done = cells.reshape(size, size), np.empty((steps, size)), 1
+        rows[0] = state
+        while done < steps:
+            matrix = matrix.dot(matrix) if done > 1 else matrix
+            rows[: min(done, steps - done)].dot(matrix, rows[done : 2 * done])
+            done *= 2
+        return np.asarray(rows.dot(groups[:, None] == np.arange(count)))
     sums = np.empty((steps, count))
     for step in range(steps):
         if step % 8 == 0:

@@ -17,10 +17,10 @@ def gate_signal(threshold: int, inputs: Sequence[Floats]) -> Floats:
     # One deciding input settles the gate. P(decided) = the sum over i of P(i is the first that decides).
     deciding, neutral = (FAILED, WORKING) if threshold == 1 else (WORKING, FAILED)
     stacked = np.array(inputs)
-    undecided = np.cumprod(stacked[:, neutral], axis=0)
+    undecided = np.multiply.accumulate(stacked[:, neutral])
     signal = np.empty(stacked.shape[1:])
     signal[neutral] = undecided[-1]
-    signal[deciding] = stacked[0, deciding] + (stacked[1:, deciding] * undecided[:-1]).sum(axis=0)
+    signal[deciding] = stacked[0, deciding] + np.add.reduce(stacked[1:, deciding] * undecided[:-1])
     return signal
 
 
@@ -29,7 +29,8 @@ def count_at_least(threshold: int, inputs: Sequence[tuple[Floats, Floats]]) -> t
     if 2 * threshold > len(inputs) + 1:
         fewer, enough = count_at_least(len(inputs) - threshold + 1, [(no, yes) for yes, no in inputs])
         return enough, fewer
-    shape = np.broadcast_shapes(*{yes.shape for yes, _ in inputs})
+    shapes = {yes.shape for yes, _ in inputs}
+    shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     exactly = np.zeros((threshold, *shape))
     exactly[0] = 1
     enough = np.zeros(shape)
