@@ -21,7 +21,13 @@ def model(text):
 
 @pytest.mark.hypothesis
 @pytest.mark.parametrize(
-    ("engine", "rtol", "count"), [("auto", 1e-6, 40), ("markov", 1e-6, 25), ("dtbn", 1e-3, 12), ("simulate", 0.05, 3)]
+    ("engine", "rtol", "count"),
+    [
+        ("auto", 1e-6, 40),
+        ("markov", 1e-6, 25),
+        pytest.param("dtbn", 1e-3, 12, marks=pytest.mark.slow),
+        ("simulate", 0.05, 3),
+    ],
 )
 def test_random_trees_over_extreme_lifetimes(engine, rtol, count):
     answered, generator = 0, random.Random(engine)
@@ -83,6 +89,7 @@ def test_the_mean_of_wide_lognormals_in_sequence():
     assert_within(*model(text).analyze(mttf=True).mttf, math.exp(10 + 1.262**2 / 2) + 2e4 * math.gamma(1 + 1 / 7.5))
 
 
+@pytest.mark.slow
 def test_the_dtbn_owns_up_to_a_battery_that_it_cannot_see():
     text = "T csp a b; a lambda=1e-5; b shape=2 scale=24 aging=usage;"
     assert_within(*model(text).analyze(mttf=True, engine="dtbn", rtol=0.02).mttf, 1e5 + 24 * math.gamma(1.5), 0.02)
@@ -150,6 +157,7 @@ def test_twelve_cold_spares():
     assert [method.method for method in result.methods] == ["quadrature"]
 
 
+@pytest.mark.slow
 def test_simulation_gives_a_bound_where_few_samples_count(monkeypatch):
     monkeypatch.setattr("dftlang.backends.engines.simulation.campaign._BIASES", ((0.5, 1.0),))
     text = f"T csp {' '.join(f'u{n}' for n in range(9))};"

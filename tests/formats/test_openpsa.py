@@ -145,6 +145,7 @@ def test_a_failure_on_demand_leaves_the_means_but_no_frequency(share, start, rat
     assert (result.frequencies, result.mean_frequency, result.long_run.frequency) == (None, None, None)
 
 
+@pytest.mark.slow
 def test_a_group_that_is_tested_and_repaired_has_a_mean(tmp_path):
     value = tag("periodic-test", 0.3, 2, parameter("period"), 0.5, TIME)
     both = gate("Top", tag("and", events("a", "b")))

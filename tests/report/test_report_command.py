@@ -98,6 +98,7 @@ def test_standard_input_gives_standard_output():
     assert fact(page, "SHA-256 of its text in UTF-8") == hashlib.sha256(source.encode()).hexdigest()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["satellite", "cooling"])
 def test_same_input_gives_the_same_bytes(tmp_path, name):
     model = EXAMPLES / f"{name}.dft"

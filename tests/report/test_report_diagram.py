@@ -92,6 +92,7 @@ LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", LARGE)
 def test_large_trees_are_drawn_whole_in_order_and_fit_a_page(tmp_path, shape):
     root = diagram(tmp_path, source_of(LARGE[shape]))

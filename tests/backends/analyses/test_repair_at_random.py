@@ -119,6 +119,7 @@ def test_importance_is_what_forcing_the_event_gives(random):
         assert_agrees(measures.raw, worst / whole, 1e-4)
 
 
+@pytest.mark.slow
 @examples(10)
 @given(randoms)
 def test_other_lifetimes_agree_with_a_plain_simulation(random):

@@ -41,6 +41,7 @@ def test_markov_and_dtbn_agree_with_the_exact_chain(random):
             assert_covers(dftlang.loads(text_of(tree)).analyze(TIMES, optimize=optimize, engine="dtbn"), expected)
 
 
+@pytest.mark.slow
 @examples(25)
 @given(randoms)
 def test_simulation_agrees_with_the_exact_chain(random):
@@ -177,6 +178,7 @@ def test_simulation_is_the_last_resort_and_says_so(monkeypatch):
     assert "estimate" in [diagnostic.code for diagnostic in result.diagnostics]
 
 
+@pytest.mark.slow
 def test_a_chain_that_is_hopelessly_short_is_solved_once_for_a_mean_time(monkeypatch):
     monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
     solved, solve = [], markov._solve
@@ -210,6 +212,7 @@ def test_simulation_sees_a_rare_event_behind_a_certain_one():
     assert_covers(dftlang.loads(text).analyze(1, engine="simulate", rtol=0.02), -expm1(-1e-7), slack=1.5)
 
 
+@pytest.mark.slow
 def test_the_error_does_not_multiply_through_nested_clusters():
     # Each level is pand(inner, e): in order means that all 21 events fail in one order out of 21!.
     text = "toplevel g0; g20 lambda=3;" + "".join(

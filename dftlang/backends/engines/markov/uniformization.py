@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dftlang.backends.clusters.budget import Budget
-from dftlang.backends.numerics.arrays import EPSILON, Floats, Ints
+from dftlang.backends.numerics.arrays import EPSILON, Floats, Ints, sums_by
 from dftlang.backends.numerics.poisson import poisson_mixture, poisson_terms
 
 _DENSE_STATES = 80
@@ -54,7 +54,7 @@ def _group_sums(
     """(steps, count): each group's probability after each step."""
     size = len(state)
     if size <= _DENSE_STATES:
-        cells = np.bincount(rates.source * size + rates.target, move, size * size)
+        cells = sums_by(rates.source * size + rates.target, move, size * size)
         cells[:: size + 1] += stay
         matrix, rows, done = cells.reshape(size, size), np.empty((steps, size)), 1
         rows[0] = state
