@@ -4,13 +4,12 @@ from itertools import pairwise
 
 from dftlang import limits
 from dftlang.checks.attributes import arguments_of, by_key, pair_of
-from dftlang.checks.spelling import advice
+from dftlang.checks.unknown_words import distribution_choices, report_unknown_distribution
 from dftlang.checks.values import Evaluator
 from dftlang.ir.distributions import ANY, NOT_NEGATIVE, is_increasing
 from dftlang.ir.laws import LAWS, LOGNORMAL_FORMS, Law
 from dftlang.syntax.tree import Attribute, Call, Value
 
-_CHOICES = f"write one of {', '.join(f'{name}(...)' for name in LAWS)}"
 _LOGNORMAL = "write lognormal(mean=M, ef=F) or lognormal(median=M, ef=F); or mu= and sigma=, of the logarithm"
 _HISTOGRAM = "write histogram(low, (bound, weight), (bound, weight), ...)"
 
@@ -19,12 +18,11 @@ def law_of(value: Value, values: Evaluator) -> Law | None:
     """None if there are errors."""
     findings = values.findings
     if not isinstance(value, Call) or not value.function:
-        findings.error("bad-value", "expected a distribution after '~'", value.span, f"{_CHOICES}; or use '='")
+        hint = f"{distribution_choices(LAWS)}; or use '='"
+        findings.error("bad-value", "expected a distribution after '~'", value.span, hint)
         return None
     if value.function not in LAWS:
-        span = value.span._replace(end=value.span.start + len(value.function))
-        hint, fixes = advice(value.function, LAWS, span, _CHOICES)
-        findings.error("bad-value", f"unknown distribution '{value.function}'", span, hint, fixes=fixes)
+        report_unknown_distribution(value, LAWS, findings)
         return None
     if value.function == "histogram":
         return _histogram(value, values)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dftlang import limits
 from dftlang.checks.attributes import arguments_of, pair_of, report_clash
-from dftlang.checks.unknown_words import distribution_advice
+from dftlang.checks.unknown_words import distribution_choices, report_unknown_distribution
 from dftlang.checks.values import Evaluator
 from dftlang.diagnostics import Span
 from dftlang.ir.distributions import FAMILIES, FRACTION, NOT_NEGATIVE, Distribution, is_increasing, simplest
@@ -95,14 +95,12 @@ def _rate_as_scale(given: dict[str, Attribute], values: Evaluator) -> bool:
 
 
 def _called(value: Value, functions: Sequence[str], prefix: str, values: Evaluator) -> Distribution | None:
-    findings, choices = values.findings, f"write one of {', '.join(f'{name}(...)' for name in functions)}"
+    findings = values.findings
     if not isinstance(value, Call) or not value.function:
-        findings.error("bad-value", "expected a distribution here", value.span, choices)
+        findings.error("bad-value", "expected a distribution here", value.span, distribution_choices(functions))
         return None
     if value.function not in functions:
-        span = value.span._replace(end=value.span.start + len(value.function))
-        hint, fixes = distribution_advice(value.function, functions, span, choices)
-        findings.error("bad-value", f"unknown distribution '{value.function}'", span, hint, fixes=fixes)
+        report_unknown_distribution(value, functions, findings)
         return None
     if value.function == "table":
         return _table(value, values)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dftlang.checks.spelling import advice, suggestion
 from dftlang.diagnostics import Findings, Fix, Span
 from dftlang.syntax.keywords import KINDS
-from dftlang.syntax.tree import Declaration
+from dftlang.syntax.tree import Call, Declaration
 
 _DFTCALC_MAINTENANCE = re.compile(r"(?P<crew>ru_(?:f|p|nd))|rep|[0-9]+rep[0-9][-+0-9.e]*")
 _OUT_OF = re.compile(r"([0-9]{1,9})oo([0-9]{1,9})")
@@ -60,7 +60,14 @@ def key_advice(key: str, known: Collection[str], given: Collection[str], span: S
     return advice(key, free, span, f"it takes {', '.join(sorted(known))}")
 
 
-def distribution_advice(function: str, known: Collection[str], span: Span, otherwise: str) -> tuple[str, list[Fix]]:
-    if _DISTRIBUTION_SYNONYMS.get(function) in known:
-        return suggestion(_DISTRIBUTION_SYNONYMS[function], span)
-    return advice(function, known, span, otherwise)
+def report_unknown_distribution(call: Call, known: Collection[str], findings: Findings) -> None:
+    span = call.span._replace(end=call.span.start + len(call.function))
+    if (synonym := _DISTRIBUTION_SYNONYMS.get(call.function, "")) in known:
+        hint, fixes = suggestion(synonym, span)
+    else:
+        hint, fixes = advice(call.function, known, span, distribution_choices(known))
+    findings.error("bad-value", f"unknown distribution '{call.function}'", span, hint, fixes=fixes)
+
+
+def distribution_choices(known: Collection[str]) -> str:
+    return f"write one of {', '.join(f'{name}(...)' for name in known)}"

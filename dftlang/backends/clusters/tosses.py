@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dftlang import limits
 from dftlang.backends.clusters.budget import Budget, Declined
-from dftlang.backends.numerics.arrays import Bools, Floats, Ints
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints, row_classes
 
 if TYPE_CHECKING:
     from dftlang.backends.clusters.symmetry.lumping import Symmetry
@@ -54,7 +54,7 @@ class _LumpedTosses(Tosses):
             both = np.array([faces, faces])
             both[:, np.arange(len(faces)), coin] = [[_WORKS], [_FAILED]]
             rows = representatives(both.reshape(-1, coins))
-            _, first, place = np.unique(rows.view(f"V{coins}").ravel(), return_index=True, return_inverse=True)
+            first, place = row_classes(rows)
             faces, work = rows[first], work + rows.size
             if len(faces) > 1 << limits.MARKOV_COINS or work > _MOST_FACES:
                 raise Declined(f"{_TOO_MANY}, and too few of them are alike")

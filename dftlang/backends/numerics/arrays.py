@@ -7,6 +7,8 @@ Some signals have a third row after failed and working: the flow from working to
 is negated they have a fourth, the flow back.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,12 +32,21 @@ def with_error(value: Floats, error: Floats | float) -> Floats:
     return weights
 
 
+def row_keys(table: NDArray[Any]) -> NDArray[np.void]:
+    """Each row as one string of bytes, which can be sorted and hashed."""
+    return np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel()
+
+
+def row_classes(table: NDArray[Any]) -> tuple[Ints, Ints]:
+    """The number of the first of each distinct row, and for each row its place among those."""
+    return np.unique(row_keys(table), return_index=True, return_inverse=True)[1:]
+
+
 def distinct_rows(rows: Bools) -> tuple[Bools, Ints]:
     """The distinct rows, and for each row its place among them."""
     if rows.shape[1] == 1:
         return SIGNAL_PATTERNS, (~rows[:, 0]).astype(np.intp)
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-    _, first, place = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    first, place = row_classes(np.packbits(rows, axis=1))
     return rows[first], place
 
 

@@ -15,6 +15,7 @@ from dftlang.backends.analyses.uncertainty.varying_chain import VaryingChain
 from dftlang.backends.analyses.unreliability import failure_of, plan_of, worst_relative_error
 from dftlang.backends.clusters.budget import Declined
 from dftlang.backends.clusters.cluster import Leaf, Outline, lifetime_of
+from dftlang.backends.engines.contract import Joint
 from dftlang.backends.engines.static.block_bdd import BlockBdd
 from dftlang.backends.engines.static.formulas import gate_signal
 from dftlang.backends.numerics.arrays import FAILED, SIGNAL_PATTERNS, UPPER, VALUE, Bools, Floats
@@ -111,8 +112,7 @@ class Unreliabilities:
     def _cap(self, node: int, cap: Cap, evaluation: Evaluation) -> Step:
         patterns = [self._patterns.get(block, SIGNAL_PATTERNS) for block in cap.blocks]
         if not cap.logic.gates:
-            sides = patterns[0][:, 0], ~patterns[0][:, 0]
-            return lambda _, inputs: np.array([inputs[0][side].sum(axis=0) for side in sides])
+            return lambda _, inputs: Joint(patterns[0], inputs[0]).signal()
         bdd = evaluation.logic(node, cap.logic, patterns, (cap.logic.root,))
         assert isinstance(bdd, BlockBdd)
         self.work += 4 * len(bdd) * len(self._times)

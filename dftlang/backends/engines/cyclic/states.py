@@ -11,7 +11,7 @@ from dftlang.backends.clusters.instant import States
 from dftlang.backends.clusters.maintained import Maintained
 from dftlang.backends.clusters.restoring import RestoringLogic
 from dftlang.backends.clusters.tosses import Tosses, tossed
-from dftlang.backends.numerics.arrays import Bools, Floats, Ints, sums_by
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints, row_keys, sums_by
 from dftlang.backends.numerics.bits import from_masks, to_masks
 from dftlang.ir.upkeep import Schedule
 
@@ -214,8 +214,7 @@ class Builder:
         if self._stops_at_failure:
             rows[rows[:, self._width + self._logic.outputs[0]] > 0] = 1
         numbers = self._numbers
-        keys = rows.view(f"V{2 * rows.shape[1]}").ravel().tolist()
-        return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.intp)
+        return np.array([numbers.setdefault(key, len(numbers)) for key in row_keys(rows).tolist()], np.intp)
 
     def _rows(self, stages: Stages, states: States) -> Stages:
         bits = from_masks(states.failed + states.using + states.dead, len(stages))

@@ -12,7 +12,7 @@ from dftlang.backends.clusters.cluster import Leaf, Structure
 from dftlang.backends.clusters.instant import Logic, States
 from dftlang.backends.clusters.relevance import Relevance
 from dftlang.backends.clusters.tosses import Tosses, tossed
-from dftlang.backends.numerics.arrays import Bools, Floats, Ints
+from dftlang.backends.numerics.arrays import Bools, Floats, Ints, row_classes, row_keys
 from dftlang.backends.numerics.bits import from_masks, to_masks
 
 if TYPE_CHECKING:
@@ -227,13 +227,13 @@ class Chain:
         packed = _pack_columns(bits if keep is None else bits[:, keep])
         if not self._lumping or not len(packed):
             return self._numbered(packed)
-        _, first, place = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+        first, place = row_classes(packed)
         table = self._lumping.representatives(np.unpackbits(packed[first], axis=1))
         return self._numbered(np.packbits(table, axis=1))[place]
 
     def _numbered(self, packed: Bytes) -> Ints:
         numbers, known = self._numbers, len(self._numbers)
-        found = [numbers.setdefault(row, len(numbers)) for row in packed.view(f"V{packed.shape[1]}").ravel().tolist()]
+        found = [numbers.setdefault(row, len(numbers)) for row in row_keys(packed).tolist()]
         if new := len(numbers) - known:
             self._rows += list(islice(reversed(numbers), new))[::-1]
             self.nbytes += new * (packed.shape[1] + 150)
@@ -243,7 +243,7 @@ class Chain:
 def _pack_columns(bits: Bools) -> Bytes:
     """(bits, states) to (states, bytes)."""
     if bits.shape[1] < 64:
-        return np.ascontiguousarray(np.packbits(bits.T, axis=1))
+        return np.packbits(bits.T, axis=1)
     # For a long batch this is many times faster than packbits along the first axis.
     packed = np.zeros(((len(bits) + 7) // 8, bits.shape[1]), np.uint8)
     for offset in range(8):

@@ -12,7 +12,7 @@ import numpy as np
 
 from dftlang.backends.clusters.budget import Budget
 from dftlang.backends.numerics import mesh
-from dftlang.backends.numerics.arrays import Floats, Ints, sums_by
+from dftlang.backends.numerics.arrays import Floats, Ints, row_classes, sums_by
 from dftlang.backends.numerics.lifetimes import Lifetime
 
 _CELLS_AT_ONCE = 6_000_000
@@ -41,7 +41,7 @@ class Collocation:
         self._lifetimes, columns = hazards.lifetimes, len(hazards.lifetimes)
         exits = sums_by(hazards.source * columns + hazards.column, hazards.factor, size * columns).reshape(size, -1)
         # States with the same exit rate share their matrices.
-        _, first, profile = np.unique(exits.view(f"V{8 * columns}").ravel(), return_index=True, return_inverse=True)
+        first, profile = row_classes(exits)
         level = _levels(hazards.source, hazards.target, size)
         self._order = np.lexsort((profile, level))
         self._exits, self._profile = exits[first], profile[self._order]
