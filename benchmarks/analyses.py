@@ -5,7 +5,7 @@ from statistics import median
 
 import generators
 import numpy as np
-from timing import DFTC, ROOT, process_seconds, seconds
+from timing import ROOT, seconds
 
 import dftlang
 
@@ -26,7 +26,6 @@ def milliseconds(text: str, analysis: Callable[[dftlang.Model], object], runs: i
 
 def main() -> None:
     text, times = CARDIAC.read_text(), np.linspace(0, 1, 101)
-    print(f"cardiac, whole process: {median(process_seconds([DFTC, str(CARDIAC)]) for _ in range(11)):.2f} s")
     analyses: dict[str, Callable[[dftlang.Model], object]] = {
         "one time": lambda model: model.analyze(1),
         "101 times": lambda model: model.analyze(times),

@@ -14,7 +14,7 @@ import dftlang
 
 SAMPLES = 10_000
 CARDIAC = ROOT / "examples" / "cardiac_uncertain.dft"
-# Each sample is a chain of thousands of states, with a hazard that changes with time.
+# Each sample is solved alone, on a chain with a hazard that changes with time.
 SLOW = """toplevel Lines; mission 1;
 param life ~ lognormal(median=3, ef=2);
 Lines 3of6 L1 L2 L3 L4 L5 L6;
@@ -58,7 +58,7 @@ def beside_scram(tree: Path, scratch: Path) -> None:
 
 def two_workers(scratch: Path) -> None:
     (path := scratch / "slow.dft").write_text(SLOW, encoding="utf-8")
-    (one, first), (two, second) = (timed_output(command(path, "--samples", 512, "--jobs", jobs)) for jobs in (1, 2))
+    (one, first), (two, second) = (timed_output(command(path, "--samples", 2_048, "--jobs", jobs)) for jobs in (1, 2))
     answers = "the same answer" if first == second else "DIFFERENT ANSWERS"
     print(f"slow model: {one:.1f} s with one worker, {two:.1f} s with two: {one / two:.2f} times as fast, {answers}")
 
