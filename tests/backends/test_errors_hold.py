@@ -95,6 +95,7 @@ def test_the_dtbn_owns_up_to_a_battery_that_it_cannot_see():
     assert_within(*model(text).analyze(mttf=True, engine="dtbn", rtol=0.02).mttf, 1e5 + 24 * math.gamma(1.5), 0.02)
 
 
+@pytest.mark.slow
 def test_the_dtbn_owns_up_to_a_short_life_where_the_grid_is_finest():
     text = "T wsp a G; G or b c; a lambda=6e-7 phases=2; b shape=4.338 scale=8 aging=usage dorm=0;"
     text += "c shape=1.237 scale=366400 aging=usage dorm=0;"

@@ -151,6 +151,7 @@ def test_a_timeout_ends_in_status_3_with_advice(write):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_long_work_shows_progress_and_ends_cleanly_on_ctrl_c(write):
     command = [sys.executable, "-m", "dftlang", str(write(HARD)), "--time", "1"]
     options = {

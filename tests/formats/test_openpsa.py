@@ -113,6 +113,7 @@ def test_a_group_splits_the_probability_of_an_exponential_and_not_its_hazard():
     assert dftlang.loads(text).cutsets(2).single_points == ("Group[a,b]",)
 
 
+@pytest.mark.slow
 def test_a_formula_of_time_gives_figures_at_times_and_no_others(tmp_path):
     text = model(EITHER, B, basic("a", tag("div", 500, tag("add", 1000, TIME))))
     (tmp_path / "m.xml").write_text(text)

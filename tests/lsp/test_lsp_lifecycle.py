@@ -75,6 +75,7 @@ def test_a_request_out_of_turn_or_out_of_shape_gets_the_protocol_s_error():
 @pytest.mark.parametrize(
     ("send", "number"), [(os.kill, signal.SIGINT), (os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
 )
+@pytest.mark.slow
 def test_a_signal_during_a_solve_ends_both_processes(send, number):
     with Server() as server:
         server.ask("initialize", {"capabilities": {}, "initializationOptions": {"solveSeconds": 3600}})

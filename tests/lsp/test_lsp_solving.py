@@ -46,6 +46,7 @@ async def test_an_edit_solves_only_the_clusters_that_it_changed(editor):
     assert await solves() == 0
 
 
+@pytest.mark.slow
 async def test_a_hard_model_holds_up_neither_hovers_nor_other_files_nor_the_next_edit():
     async with running_editor({"solveSeconds": 3600}) as editor:
         hard = editor.open(pooled_spares(60, 30))
@@ -57,6 +58,7 @@ async def test_a_hard_model_holds_up_neither_hovers_nor_other_files_nor_the_next
         assert "interrupted" in hard.log()[0]
 
 
+@pytest.mark.slow
 async def test_modules_get_their_figures_while_a_hard_cluster_is_still_being_solved():
     text = pooled_spares(60, 30).replace("toplevel T;", "toplevel All;\nAll or T Easy;\nEasy csp a b;\n")
     async with running_editor({"solveSeconds": 3600}) as editor:
@@ -68,6 +70,7 @@ async def test_modules_get_their_figures_while_a_hard_cluster_is_still_being_sol
         assert ("Solving…" in results.figuresNote, "Solving…" in await file.hover("All")) == (True, True)
 
 
+@pytest.mark.slow
 async def test_the_budget_ends_a_solve():
     async with running_editor({"solveSeconds": 0.2}) as editor:
         assert "No figure within the editor's 0.2 s" in await editor.open(pooled_spares(60, 30)).solved_hover("L1")
@@ -87,6 +90,7 @@ async def test_a_simulated_figure_says_so_also_from_the_cache(editor):
 
 
 @pytest.mark.parametrize(("seconds", "warnings", "said"), [(0, 0, "set to 0"), ("long", 1, "**0.25")])
+@pytest.mark.slow
 async def test_the_budget_may_be_nothing_but_not_nonsense(seconds, warnings, said):
     async with running_editor({"solveSeconds": seconds}) as editor:
         assert said in await editor.open(EASY).solved_hover("M")
@@ -102,6 +106,7 @@ async def test_the_budget_may_be_nothing_but_not_nonsense(seconds, warnings, sai
         (("no-such-python",), "could not start"),
     ],
 )
+@pytest.mark.slow
 async def test_a_faulty_worker_is_replaced(monkeypatch, faulty, said):
     outcomes = []
     solver = solving.Solver(2, lambda _: None)
@@ -157,6 +162,7 @@ async def test_the_worker_imports_nothing_from_the_workspace(monkeypatch, tmp_pa
     assert "T" in outcomes[0].readings
 
 
+@pytest.mark.slow
 async def test_the_worker_loads_no_compiled_library_once_it_listens():
     """On Windows that hangs."""
     simulated = "toplevel T; mission 1; T or a b; M mutex a b; a dist=gamma(2, 1); b mean=0 stddev=1 aging=usage;"

@@ -51,6 +51,7 @@ async def test_a_time_that_makes_no_sense_is_refused():
         assert ["a time must be" in each.message for each in editor.client.messages] == [True]
 
 
+@pytest.mark.slow
 async def test_a_solve_is_announced_and_so_is_the_end_of_its_time():
     async with running_editor({"solveSeconds": 0.2}) as editor:
         file = editor.open(pooled_spares(60, 30))
@@ -58,6 +59,7 @@ async def test_a_solve_is_announced_and_so_is_the_end_of_its_time():
         assert (file.heard("status")[0].state, status.state, status.figure) == ("solving", "timedOut", None)
 
 
+@pytest.mark.slow
 async def test_an_editor_that_has_not_asked_hears_nothing_of_it():
     async with running_editor(able=types.ClientCapabilities()) as editor:
         await editor.open("toplevel a; a prob=0.5;").solved_hover("a")

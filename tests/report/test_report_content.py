@@ -118,6 +118,7 @@ def test_methods_dormancy_and_order(tmp_path):
     assert "estimate" not in text(by_id(page, "summary")).lower()
 
 
+@pytest.mark.slow
 def test_simulation_is_labelled_wherever_its_figures_are(tmp_path):
     page = report(tmp_path, COLD_SPARE, "--engine", "simulate", "--rtol", "0.02")
     assert covers(text(by_id(page, "result")), 1 - 2 * math.exp(-1.5))

@@ -107,6 +107,7 @@ def test_too_many_dates_leave_a_report_that_says_so(tmp_path):
     assert "inspection dates" in text(by_id(page, "summary"))
 
 
+@pytest.mark.slow
 def test_the_first_failure_of_many_easy_modules_is_not_taken_for_costly(tmp_path):
     count = 150
     pairs = "".join(f"G{n} and a{n} b{n}; a{n} lambda=1e-3*(1+{n}/100); b{n} lambda=1e-3;" for n in range(count))

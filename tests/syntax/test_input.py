@@ -116,6 +116,7 @@ BEYOND_LIMITS = {
 
 
 @pytest.mark.parametrize("limit", BEYOND_LIMITS)
+@pytest.mark.slow
 def test_past_a_limit_the_refusal_needs_little_memory_and_time(limit):
     resource = pytest.importorskip("resource")
 

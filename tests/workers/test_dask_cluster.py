@@ -68,6 +68,7 @@ def test_a_worker_may_end_midway(tested, tmp_path):
     assert json.loads(answer) == dftlang.load(tested).uncertainty(samples=SAMPLES, jobs=1).to_json()
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_gives_one_line(tested):
     with socket.socket() as silent:
         # It is ours, but it does not listen.

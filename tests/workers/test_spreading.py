@@ -121,6 +121,7 @@ def test_wrong_options(options):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
+@pytest.mark.slow
 def test_ctrl_c_ends_the_workers_too(tmp_path):
     (path := tmp_path / "tested.dft").write_text(TESTED)
     command = [sys.executable, "-m", "dftlang", "uncertainty", path, "--samples", "100000", "--jobs", "2"]

@@ -179,6 +179,7 @@ def test_simulation_is_labelled_and_holds():
     assert "99% confidence" in result.methods[0].detail
 
 
+@pytest.mark.slow
 def test_a_failure_that_no_history_shows_is_not_called_impossible():
     text = "T wsp a b; a shape=2 scale=1e6 repair=1; b shape=2 scale=1e6 dorm=0.5 aging=usage repair=1;"
     result = model(text).availability(10)

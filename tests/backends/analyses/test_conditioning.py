@@ -149,6 +149,7 @@ def test_a_tiny_importance_keeps_its_digits_and_rrw_can_be_infinite():
 
 
 @pytest.mark.parametrize("engine", ["auto", "simulate"])
+@pytest.mark.slow
 def test_the_posterior_of_a_spare_that_ages_by_usage(engine):
     def both(limit):
         return quad(lambda t: 2 * t * math.exp(-t * t) * -math.expm1(-((1 - t) ** 2)), 0, limit, epsabs=1e-14)[0]

@@ -94,6 +94,7 @@ def test_clusters_under_a_sampled_cap_at_several_times(no_room):
         assert_estimates((result.values[place], result.errors[place]), exact.values[place], 0.05)
 
 
+@pytest.mark.slow
 def test_importance_is_estimated(no_room):
     text = ring(event="prob=0.01").replace("e0 prob=0.01", "e0 prob=0.1") + "F fdep z e5 e6; z prob=1e-4;"
     exact = dftlang.loads(text).importance()
@@ -127,6 +128,7 @@ def test_frequencies_are_estimated(no_room, top):
         assert_estimates(figure, expected.value, 0.1)
 
 
+@pytest.mark.slow
 def test_means_over_time_are_estimated(no_room):
     text = ring(6, "lambda=0.1")
     exact = dftlang.loads(text).availability(1)

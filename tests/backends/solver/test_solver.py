@@ -170,6 +170,7 @@ def test_rare_failures_need_only_the_start_of_a_huge_chain():
     assert "bounded" in result.methods[0].detail
 
 
+@pytest.mark.slow
 def test_simulation_is_the_last_resort_and_says_so(monkeypatch):
     monkeypatch.setattr(markov, "STATES_BY_EFFORT", (50,) * 5)
     result = dftlang.loads(spare_pool(20, 0.5)).analyze(1, rtol=0.01)
@@ -234,6 +235,7 @@ def test_a_nested_module_keeps_a_slight_hazard_beside_a_failure_at_time_0(monkey
     assert_unreliability(text, 1, 0.5e-20 * exp(-1))
 
 
+@pytest.mark.slow
 def test_depth_is_no_obstacle():
     depth = 3000
     text = "toplevel g0; x lambda=1e-4;" + f"g{depth} lambda=1e-4;"
