@@ -138,7 +138,7 @@ def test_a_distribution_alone(given):
     assert_unreliability(f"toplevel T; T {given};", 0.45, DISTRIBUTIONS[given](0.45))
 
 
-@pytest.mark.parametrize("engine", ["markov", "quadrature", "dtbn", "simulate"])
+@pytest.mark.parametrize("engine", ["markov", "quadrature", "dtbn", pytest.param("simulate", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("given", DISTRIBUTIONS)
 def test_a_distribution_under_a_priority_gate(given, engine):
     expected = integral(lambda t: DISTRIBUTIONS[given](t) * exp(-t), points=[0.2, 0.4, 0.7])

@@ -47,6 +47,7 @@ class Server(subprocess.Popen):
 
 
 @pytest.mark.parametrize(("is_polite", "status"), [(True, 0), (False, 1)])
+@pytest.mark.slow
 def test_server_and_worker_end_quietly_with_the_editor(is_polite, status):
     with Server() as server:
         assert server.ask("initialize", {"capabilities": {}})["result"]["capabilities"]["hoverProvider"]

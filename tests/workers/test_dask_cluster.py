@@ -1,4 +1,4 @@
-"""A real scheduler and real workers, on this machine."""
+"""A real scheduler and real workers, on this machine. These need the extra `dask`."""
 
 import json
 import socket
@@ -8,11 +8,12 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from distributed import Client
 from support import dftc
 from test_spreading import TESTED
 
 import dftlang
+
+pytestmark = pytest.mark.slow
 
 SAMPLES = 640
 
@@ -33,6 +34,8 @@ def eventually(condition):
 
 
 def test_a_worker_may_end_midway(tested, tmp_path):
+    from distributed import Client
+
     with ExitStack() as stack:
 
         def started(module, *words, **streams):
@@ -68,7 +71,6 @@ def test_a_worker_may_end_midway(tested, tmp_path):
     assert json.loads(answer) == dftlang.load(tested).uncertainty(samples=SAMPLES, jobs=1).to_json()
 
 
-@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_gives_one_line(tested):
     with socket.socket() as silent:
         # It is ours, but it does not listen.

@@ -55,6 +55,7 @@ def processes():
 
 
 @pytest.mark.parametrize("work", WORK.values(), ids=WORK)
+@pytest.mark.slow
 def test_the_answer_does_not_depend_on_the_workers(work, processes):
     here = work(jobs=1).to_json()
     with Counting(3) as threads:

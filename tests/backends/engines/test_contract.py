@@ -33,6 +33,7 @@ def fresh_means(**budget):
 
 
 @each_engine
+@pytest.mark.slow
 def test_an_engine_declines_or_gives_the_joint_distribution_within_its_error(name):
     engine, is_sampling, answered = registry.engine_called(name), name == registry.SAMPLING, 0
     for seed in range(8 if is_sampling else 150):
